@@ -10,27 +10,27 @@ from .._util import Array, Default, from_mandel, to_mandel
 from ..mesh import circle_around, edge_lengths, locate
 from .cylinders import least_density
 from .deformation import Deformation, fields_of
-from .energy import CurvatureEnergy
+from .energy import Evaluation
 from .problem import Problem
 
-Doubt = tuple[float, str]
+LikelyError = tuple[float, str]
 
-_NO_DOUBT = 0.0, ""
+_NO_ERROR = 0.0, ""
 _TOLERATED = 0.05
 _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for three between them.
 
 
-def doubts(problem: Problem, shape: Deformation) -> list[Doubt]:
+def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
     """The likely errors above 5%, the largest first."""
     signs = _Signs(problem, shape)
     found = [signs.coarse_load(), signs.taut_supports(), signs.thick_plate()]
     if signs.curvature * signs.width > 1e-9:
         found += [signs.stretching(), signs.sharp_bends(), signs.varying_bends(), signs.wide_rim()]
-    return sorted((doubt for doubt in found if doubt[0] > _TOLERATED), reverse=True)
+    return sorted((error for error in found if error[0] > _TOLERATED), reverse=True)
 
 
 class _Signs:
-    """Measures of one shape, from which each public method draws one doubt.
+    """Measures of one shape, from which each public method estimates one error.
 
     Attributes:
         curvature: the root mean square of II. The rest are energies for each unit of area.
@@ -44,24 +44,29 @@ class _Signs:
     def __init__(self, problem: Problem, shape: Deformation) -> None:
         self.problem, self.mesh, self.fields = problem, problem.mesh, fields_of(shape)
         self.area, self.width = self.mesh.areas.sum(), circle_around(self.mesh)[1]
-        self.scheme = problem.scheme
+        self.can_stretch, scheme = problem.coefficients.can_stretch, problem.scheme
         # Whoever has asked for the paper's scheme by name is not warned of its own errors.
-        self.chose_paper = self.scheme == "paper" and not isinstance(self.scheme, Default)
-        self.paper_by_default = self.scheme == "paper" and not self.chose_paper
+        self.chose_paper = bool(scheme.more_accurate) and not isinstance(scheme.name, Default)
+        self.paper_by_default = bool(scheme.more_accurate) and not self.chose_paper
         self.Q, self.B, thickness, *_ = problem.coefficients
         self.thickness = self._mean(thickness)
-        self.II, hessians, *_ = CurvatureEnergy(problem.energy.quadratic).curvatures(self.fields)
+        evaluation = Evaluation(problem.energy, self.fields)
+        vectors = evaluation.strained["bending"].vectors.reshape(-1, 3, 4, 3)
+        hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
+        lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)
+        self.II = -np.einsum("tqic,tqc->tqi", hessians, normals / lengths)
+        self.penalty = 0.0 if self.can_stretch else evaluation.stiff / self.area
         self.curvature = np.sqrt(self._mean((self.II**2).sum(axis=-1)))
         self.bent = self._energy(self.II)
         self.tangential = self._mean((hessians * (self.Q @ hessians)).sum(axis=(2, 3))) - self.bent
-        self.stored = problem.energy(self.fields)[1] / self.area
+        self.stored = evaluation.stored / self.area
         least = self._mean(least_density(self.Q, self.B, rounds=2))
         self.least = least if least > 0.02 * self._energy(self.B) else 0.0
 
-    def stretching(self) -> Doubt:
+    def stretching(self) -> LikelyError:
         """An isometry has no Gauss curvature, no tangential Hessian, and `least` energy or more."""
         if not self.paper_by_default:
-            return _NO_DOUBT
+            return _NO_ERROR
         k11, k22, k12 = self.II.mean(axis=1).T
         gauss = self.mesh.areas * (k11 * k22 - k12**2 / 2)
         at_nodes = np.bincount(self.mesh.triangles.ravel(), gauss.repeat(3) / 3)
@@ -75,13 +80,13 @@ class _Signs:
             f'or its shape off by about {error:.0%} or more. Use Plate(..., scheme="edge").'
         )
 
-    def sharp_bends(self) -> Doubt:
+    def sharp_bends(self) -> LikelyError:
         """The error grows with the square of the angle between a triangle's normals."""
         normals = self.fields[self.mesh.triangles, 3]
         squares = ((normals - np.roll(normals, 1, axis=1)) ** 2).sum(axis=-1).max(axis=1)[:, None]
         squared_turn = self._mean(squares**2) / (self._mean(squares) or 1.0)  # where it bends most
         error = squared_turn * (0.22 if self.paper_by_default else 0.09)
-        if self.least and self.scheme == "edge":
+        if self.least and self.penalty:
             error = max(error, self.tangential / self._energy(self.II - self.B))
         return error, (
             "The mesh is too coarse for the curvature: a triangle bends by "
@@ -90,30 +95,28 @@ class _Signs:
             'diagonals="alternating" also keeps a roll from drifting sideways.'
         )
 
-    def varying_bends(self) -> Doubt:
+    def varying_bends(self) -> LikelyError:
         """On a fine mesh, II is nearly constant in a triangle, and the penalties store little."""
         variation = self._energy(self.II - self.II.mean(axis=1, keepdims=True))
-        error = variation / max(self.bent, self.stored if self.scheme == "section" else 0.0)
-        if self.scheme == "edge":
-            penalty = self.problem.energy.of_penalties(self.fields) / self.area
-            error = max(error, 2 * penalty / self.bent)
+        error = variation / max(self.bent, self.stored if self.can_stretch else 0.0)
+        error = max(error, 2 * self.penalty / self.bent)
         return error, (
             "The mesh is too coarse for the way the curvature varies, for an error of about "
             f"{min(error, 1):.0%}. Refine it. If that helps little, the supports leave no way "
             "to bend without stretching; then use a Section."
         )
 
-    def taut_supports(self) -> Doubt:
+    def taut_supports(self) -> LikelyError:
         """Between two points that are held at their full distance, an isometry is straight."""
         nodes, directions, _, turns, _ = self.problem.constraints.pinned
-        if self.scheme == "section" or len(nodes) < 2:
-            return _NO_DOUBT
+        if self.can_stretch or len(nodes) < 2:
+            return _NO_ERROR
         some = np.unique(np.linspace(0, len(nodes) - 1, 12).astype(int))
         pairs = some[np.array(np.triu_indices(len(some), 1))]  # [end, pair]
         flat, placed = self.mesh.points[nodes[pairs]], self.fields[nodes[pairs], 0]
         is_one_chain = np.isin(self.mesh.edges, nodes).all(axis=1).sum() == len(nodes) - 1
         if is_one_chain and np.linalg.matrix_rank(flat[1] - flat[0]) < 2:
-            return _NO_DOUBT  # one straight edge
+            return _NO_ERROR  # one straight edge
 
         distances = np.linalg.norm(placed[1] - placed[0], axis=1)
         stretch = distances / edge_lengths(self.mesh, nodes[pairs].T) - 1
@@ -129,7 +132,7 @@ class _Signs:
                 "Shift them towards each other, or use a Section, which can stretch."
             )
         if self.chose_paper or not taut.any():
-            return _NO_DOUBT
+            return _NO_ERROR
 
         path = np.einsum("pk,pkc->pc", weights, self.fields[self.mesh.triangles[triangles], 0])
         sag = np.linalg.norm(path.reshape(3, -1, 3) - np.tensordot(_QUARTERS, placed, 1), axis=-1)
@@ -141,10 +144,10 @@ class _Signs:
             "Section, which can stretch."
         )
 
-    def wide_rim(self) -> Doubt:
+    def wide_rim(self) -> LikelyError:
         """Within about √(t/κ) of its rim, a real plate is free to curve across its rulings too."""
-        if self.scheme == "section" or not self.thickness:
-            return _NO_DOUBT
+        if self.can_stretch or not self.thickness:
+            return _NO_ERROR
         # e⊗e for the two principal directions: that of the ruling, and that of the bend.
         values, axes = np.linalg.eigh(from_mandel(self.II))
         order = np.argsort(np.abs(values), axis=-1)
@@ -166,7 +169,7 @@ class _Signs:
             f"the bend and {across:.0%} across it. Use Section.from_cell in place of for_thickness."
         )
 
-    def thick_plate(self) -> Doubt:
+    def thick_plate(self) -> LikelyError:
         """Plate theory takes strains to be small, and leaves out the shear that loads cause."""
         free = np.abs(self.problem.coefficients.free_strain).max(initial=0.0)
         strain = max(free, self.curvature * self.thickness / 2)
@@ -177,7 +180,7 @@ class _Signs:
             f"{cause}. Check the units of the thickness and the prestrain, or model a solid."
         )
 
-    def coarse_load(self) -> Doubt:
+    def coarse_load(self) -> LikelyError:
         """The load's total should not depend on the mesh."""
         nodal, _, finer = self.problem.load
         size = max(np.linalg.norm(forces, axis=1).sum() for forces in (nodal, finer))

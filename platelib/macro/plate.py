@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,9 +17,10 @@ from ..section import Section
 from ..table import Summarized, Table, facts
 from .coefficients import Coefficients, quadrature_points, sample_material
 from .deformation import Deformation, fields_of, require_deformation, same_mesh
-from .energy import paper_functional
+from .energy import Evaluation, paper_bending
 from .loads import EdgeForce, Load, PointForce, sample_forces, sample_load, total
 from .problem import Problem
+from .schemes import SECTION, THIN_SCHEMES
 from .supports import (
     Clamp,
     Support,
@@ -38,7 +39,7 @@ _SAMPLERS: dict[str, Callable[[Mesh, Any], Any]] = {
     "supports": sample_supports,
     "load": sample_load,
     "forces": sample_forces,
-    "scheme": lambda _, scheme: one_of("scheme", scheme, ("paper", "edge")),
+    "scheme": lambda _, scheme: one_of("scheme", scheme, tuple(THIN_SCHEMES)),
 }
 
 
@@ -108,17 +109,18 @@ class Plate(Summarized):
         }
 
     def _pose(self, coefficients: Coefficients) -> None:
-        mesh, given, scheme = self._mesh, self._given, self._given["scheme"]
+        mesh, given, name = self._mesh, self._given, self._given["scheme"]
+        scheme = THIN_SCHEMES[name]._replace(name=name)  # The name tells whether it was chosen.
         constraints = combined(mesh, given["clamp"] + given["supports"])
         if not coefficients.can_stretch:
             require_reachable(mesh, constraints)
-        elif scheme == "paper" and not isinstance(scheme, Default):
+        elif scheme.more_accurate and not isinstance(name, Default):
             raise ValueError(
                 "The paper's scheme is for plates that cannot stretch. Leave scheme out, or give "
                 "the section's thin_limit()."
             )
         load = total(mesh, given["load"] + given["forces"])
-        scheme = "section" if coefficients.can_stretch else scheme
+        scheme = SECTION if coefficients.can_stretch else scheme
         self._problem = Problem(mesh, coefficients, constraints, load, scheme)
 
     @property
@@ -129,7 +131,7 @@ class Plate(Summarized):
     @property
     def scheme(self) -> str:
         """Either "paper" or "edge", or "section" for a plate made of sections."""
-        return str(self._problem.scheme)
+        return str(self._problem.scheme.name)
 
     @property
     def clamped(self) -> Array:
@@ -164,8 +166,8 @@ class Plate(Summarized):
         Raises:
             ValueError: for any other name, and as for `Plate`.
         """
-        plate = copy.copy(self)
-        plate._given = self._given | self._sampled(changes)
+        plate = object.__new__(type(self))
+        vars(plate).update(vars(self), _given=self._given | self._sampled(changes))
         plate._pose(self._problem.coefficients)
         return plate
 
@@ -182,7 +184,7 @@ class Plate(Summarized):
         Raises:
             ValueError: if the shape lives on another mesh, or the energy overflows.
         """
-        return _finite(self._problem.energy(fields_of(self._checked(deformation)))[0])
+        return _finite(Evaluation(self._problem.energy, self._fields(deformation)).value)
 
     def paper_energy(self, deformation: Deformation) -> float:
         """The paper's functional alone.
@@ -196,8 +198,10 @@ class Plate(Summarized):
         Raises:
             ValueError: as for `energy`.
         """
-        coefficients = self._problem.coefficients
-        return _finite(paper_functional(self._checked(deformation), coefficients.Q, coefficients.B))
+        problem = self._problem
+        term = paper_bending(problem.points, problem.coefficients.Q, problem.coefficients.B)
+        strains = term.kinematics.at(self._fields(deformation)).strains
+        return _finite(float((term.weights * strains).sum()))
 
     def energy_density(self, deformation: Deformation) -> Array:
         """Where the bending energy sits.
@@ -211,18 +215,26 @@ class Plate(Summarized):
         Raises:
             ValueError: as for `energy`.
         """
-        fields = fields_of(self._checked(deformation))
-        energies, _ = self._problem.energy.elastic[0].by_triangle(fields)  # type: ignore[attr-defined]
+        term = self._problem.energy.terms["bending"]
+        energies = term.energies(term.kinematics.at(self._fields(deformation)).strains)
         _finite(float(energies.sum()))
-        return energies / self._mesh.areas
+        return energies.reshape(-1, 3).sum(axis=1) / self._mesh.areas
 
-    def _checked(self, deformation: Deformation) -> Deformation:
+    def _fields(self, deformation: Deformation) -> Array:
         if not same_mesh(require_deformation(deformation).mesh, self._mesh):
             raise ValueError(
                 "The deformation lives on another mesh than the plate. "
                 "Move it over with deformation.transferred(plate.mesh)."
             )
-        return deformation
+        return fields_of(deformation)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The problem's tables are large, and follow from the rest.
+        return vars(self) | {"_problem": SimpleNamespace(coefficients=self._problem.coefficients)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._pose(self._problem.coefficients)
 
     def _summary(self) -> Table:
         return facts(

@@ -1,32 +1,40 @@
 """A plate as the solvers see it: arrays on one mesh, and the terms of its energy."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from .._util import Array, from_mandel
 from ..mesh import Mesh, coarser
 from .coefficients import Coefficients, averaged, interpolated, jumps, neighbours
-from .cylinders import least_density
-from .energy import (
-    Bending,
-    CurvatureEnergy,
-    Energy,
-    Load,
-    boundary_layers,
-    drilling,
-    edge_penalties,
-    membrane,
-)
+from .cylinders import developable
+from .deformation import Deformation, fields_of
+from .energy import Energy, QuadraticTerm, Sampling, Term, at_quadrature_points, paper_bending
 from .loads import SampledLoad, lumped
 from .scale import typical_curvature
 from .supports import Constraints, RigidMotions, transferred
 
 _FEWEST_TRIANGLES = 50
-_LARGEST_TURN = 0.75
+"""A coarser mesh than this saves no time."""
+_LARGEST_BEND = 0.75
 """The angle, H·|B|, that the prestrain may bend one triangle of a coarser mesh by."""
+_LUMPING_MARGIN, _MOST_IMBALANCE = 2.5, 0.25
+"""A resultant is put down to lumping if it is at most this multiple of what a finer mesh changes
+(at first order it is twice that), and at most this share of the loads."""
+
+TermMakers = Mapping[str, Callable[["Problem"], Term | QuadraticTerm | None]]
+
+
+class Scheme(NamedTuple):
+    name: str
+    quadratic: Callable[["Problem"], QuadraticTerm]
+    """Its bending energy in the paper's form, which gives solvers their norm and first guess."""
+    terms: TermMakers
+    more_accurate: "Scheme | None" = None
+    """A scheme of second order with the same limit, if this one is not of second order."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,27 +43,60 @@ class Problem:
     coefficients: Coefficients
     constraints: Constraints
     load: SampledLoad
-    scheme: str
-    """Either "paper" or "edge", or "section" for a plate that can stretch."""
+    scheme: Scheme
+    foundations: TermMakers = field(default_factory=dict)
+    """More terms, which tie the plate to its surroundings as an elastic bed does."""
 
     @cached_property
     def energy(self) -> Energy:
-        mesh, material, load = self.mesh, self.coefficients, Load(self.forces)
-        if self.scheme == "paper":
-            bending = Bending(mesh, material.Q, material.B)
-            return Energy([bending], [], load, bending)
-        bending = Bending(mesh, material.Q, material.B, least_density(material.Q, material.B))
-        if self.scheme == "edge":
-            curvature = typical_curvature(bending, self.constraints, self.forces)
-            is_level = not self.constraints.turns.any()
-            penalties = edge_penalties(bending, curvature, self.seams, is_level)
-            return Energy([bending], penalties, load, bending)
-        stretching = [membrane(mesh, material), *boundary_layers(mesh, material, self.seams)]
-        return Energy([CurvatureEnergy(bending), drilling(bending)], stretching, load, bending)
+        return Energy(self._made(self.scheme.terms) | self._foundations, self.forces)
+
+    def predictor(self, shape: Deformation | None, loads: Array) -> Energy:
+        """An energy with no stiff terms, whose minimum is a good start for the true one.
+
+        Given a first `shape`, its prestrain is the nearest that needs no stretching.
+        """
+        Q, B, bending = self.coefficients.Q, self.coefficients.B, self.quadratic
+        if shape is not None:
+            bending = paper_bending(self.points, Q, developable(Q, B, shape))
+        return Energy({"bending": bending} | self._foundations, loads)
+
+    @cached_property
+    def points(self) -> Sampling:
+        return at_quadrature_points(self.mesh)
+
+    @cached_property
+    def quadratic(self) -> QuadraticTerm:
+        return self.scheme.quadratic(self)
+
+    @cached_property
+    def rigidity(self) -> Array:
+        """The mean of Q's eigenvalues, in each triangle or in one for all."""
+        return np.einsum("tqii->t", self.coefficients.Q) / 9
+
+    @cached_property
+    def prestrain_energy(self) -> float:
+        """∫Q(B), the bending energy of the flat plate."""
+        Q, B = self.coefficients.Q, self.coefficients.B
+        return float((self.mesh.areas * np.einsum("tqi,tqij,tqj->t", B, Q, B)).sum() / 3)
+
+    @cached_property
+    def typical_curvature(self) -> float:
+        energies = float((self.mesh.areas * self.rigidity).sum()), self.prestrain_energy
+        return typical_curvature(self.mesh, self.quadratic, *energies, self.constraints, self.forces)
 
     @cached_property
     def motions(self) -> RigidMotions:
-        return RigidMotions(self.mesh, self.constraints)
+        grounded = [term for term in self._foundations.values() if isinstance(term, Term)]
+        flat = fields_of(Deformation.flat(self.mesh))
+        return RigidMotions(self.mesh, self.constraints, flat, grounded)
+
+    @cached_property
+    def _foundations(self) -> dict[str, Term | QuadraticTerm]:
+        return self._made(self.foundations)
+
+    def _made(self, makers: TermMakers) -> dict[str, Term | QuadraticTerm]:
+        return {name: term for name, make in makers.items() if (term := make(self)) is not None}
 
     @cached_property
     def forces(self) -> Array:
@@ -64,12 +105,12 @@ class Problem:
         if not nodal.any():
             return nodal
         net = self.motions.resultant(self.mesh.points, nodal)
-        of_lumping = 2.5 * np.linalg.norm(net - self.motions.resultant(points, finer))
-        if 0 < np.linalg.norm(net) <= min(of_lumping, np.abs(nodal).sum() / 4):
+        of_lumping = _LUMPING_MARGIN * np.linalg.norm(net - self.motions.resultant(points, finer))
+        if 0 < np.linalg.norm(net) <= min(of_lumping, _MOST_IMBALANCE * np.abs(nodal).sum()):
             return self.motions.without_resultant(nodal)
         return nodal
 
-    @property
+    @cached_property
     def seams(self) -> Array:
         """The edges along which a real plate has boundary layers: its rim, where that is not
         clamped or mirrored, and the lines across which its material jumps."""
@@ -85,7 +126,7 @@ class Problem:
         found = [self]
         curvature = np.abs(np.linalg.eigvalsh(from_mandel(self.coefficients.B))).max()
         while (mesh := coarser(found[0].mesh)) is not None:
-            if len(mesh.triangles) < _FEWEST_TRIANGLES or mesh.H * curvature > _LARGEST_TURN:
+            if len(mesh.triangles) < _FEWEST_TRIANGLES or mesh.H * curvature > _LARGEST_BEND:
                 break
             coarse = found[0]._coarsened(mesh)
             lost = set(self.constraints.owners) - set(coarse.constraints.owners)
@@ -97,19 +138,14 @@ class Problem:
     def refined(self) -> "Problem":
         """The problem on a mesh twice as fine, as far as its samples tell."""
         mesh = self.mesh.refined()
-        constraints = transferred(self.constraints, self.mesh, mesh)
-        nodal = RigidMotions(mesh, constraints).without_resultant(lumped(mesh, *self.load[1:]))
         material = interpolated(self.coefficients, self.mesh, mesh)
-        return Problem(mesh, material, constraints, self.load._replace(nodal=nodal), self.scheme)
+        finer = self._on(mesh, material, lumped(mesh, *self.load[1:]))
+        return self._on(mesh, material, finer.motions.without_resultant(finer.load.nodal))
 
     def _coarsened(self, mesh: Mesh) -> "Problem":
-        return Problem(
-            mesh,
-            averaged(self.coefficients, self.mesh, mesh),
-            transferred(self.constraints, self.mesh, mesh),
-            self.load._replace(nodal=lumped(mesh, self.mesh.points, self.forces)),
-            self.scheme,
-        )
+        material = averaged(self.coefficients, self.mesh, mesh)
+        return self._on(mesh, material, lumped(mesh, self.mesh.points, self.forces))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "energy"}
+    def _on(self, mesh: Mesh, material: Coefficients, loads: Array) -> "Problem":
+        held, load = transferred(self.constraints, self.mesh, mesh), self.load._replace(nodal=loads)
+        return replace(self, mesh=mesh, coefficients=material, constraints=held, load=load)

@@ -7,6 +7,7 @@ from ..mesh import locate_inside
 from .coefficients import jumps, neighbours
 from .deformation import Deformation, fields_of
 from .dkt import QUADRATURE
+from .energy import Evaluation, Sides
 from .problem import Problem
 
 
@@ -22,9 +23,9 @@ def resultants(problem: Problem, shape: Deformation, points: Array) -> tuple[Arr
     moments = 2 * (material.Q @ (II - material.B)[..., None])[..., 0]
     forces = np.zeros_like(moments)
     if material.can_stretch:
-        membrane = problem.energy.penalties[0]
-        strains, _ = membrane.strains(fields_of(shape))
-        forces += (membrane.stresses(strains) / mesh.areas[:, None])[:, None]
+        sides = Sides(mesh, mesh.triangles)
+        along = Evaluation(problem.energy, fields_of(shape)).stresses("membrane")[:, None, ::2]
+        forces += along @ sides.dyads(sides.tangents, sides.tangents) / mesh.areas[:, None, None]
         moments += (forces[..., None, :] @ material.offset)[..., 0, :]
     at_corners = np.linalg.solve(QUADRATURE, np.concatenate([forces, moments], axis=-1))
 

@@ -3,26 +3,41 @@
 import numpy as np
 
 from .._util import Array, block_diagonal, superlu
-from ..mesh import circle_around
+from ..mesh import Mesh, circle_around
 from . import rotations
-from .energy import Bending, block_matrix
+from .energy import QuadraticTerm, block_matrix, node_pairs
 from .supports import Constraints
 
-_TURN_TO_SLOPE = np.array([[0, -1, 0], [1, 0, 0]])  # A small turn ω gives ∇w = (−ω2, ω1).
+_TO_SLOPE = np.array([[0, -1, 0], [1, 0, 0]])  # A small rotation ω gives ∇w = (−ω2, ω1).
+_SUPPORT, _BED, _ROUND_OFF = 1e4, 1e-2, 1e-14
+"""Springs that stand for a support, against its node's own stiffness; and those of a bed that
+takes up rigid motions, against the whole plate's stiffness and again the node's."""
 
 
-def typical_curvature(bending: Bending, constraints: Constraints, forces: Array) -> float:
-    """A guess at the root mean square of II. A factor of ten either way does little harm."""
-    mesh, width = bending.mesh, circle_around(bending.mesh)[1]
-    stiffness = float(mesh.areas @ bending.mean_stiffness)  # An energy is about this times |II|².
-    linear = np.sqrt(_linear_energy(bending, constraints, forces, stiffness / width**4) / stiffness)
-    # Large loads turn the plate into their own direction, and lose their lever.
+def typical_curvature(
+    mesh: Mesh,
+    bending: QuadraticTerm,
+    stiffness: float,
+    prestrain_energy: float,
+    constraints: Constraints,
+    forces: Array,
+) -> float:
+    """A guess at the root mean square of II. A factor of ten either way does little harm.
+
+    An energy is about `stiffness` times |II|².
+    """
+    width = circle_around(mesh)[1]
+    energy = _linear_energy(mesh, bending, constraints, forces, stiffness / width**4)
+    linear = np.sqrt(energy / stiffness)
+    # A large load bends the plate into the load's own direction, where it has less leverage.
     of_loads = linear / np.sqrt(1 + linear * width)
-    of_prestrain = np.sqrt(bending.constant / stiffness)
+    of_prestrain = np.sqrt(prestrain_energy / stiffness)
     return float(max(of_loads, of_prestrain, _of_clamps(mesh.points, constraints))) or 1 / width
 
 
-def _linear_energy(bending: Bending, constraints: Constraints, forces: Array, unit: float) -> float:
+def _linear_energy(
+    mesh: Mesh, bending: QuadraticTerm, constraints: Constraints, forces: Array, unit: float
+) -> float:
     """That of the linear plate, if each component of `forces` acted across it.
 
     Its unknowns are w, ∂1w and ∂2w. `unit` is about the whole plate's stiffness against a force.
@@ -30,14 +45,13 @@ def _linear_energy(bending: Bending, constraints: Constraints, forces: Array, un
     if not forces.any():
         return 0.0
     count, nodes, blocks = len(forces), constraints.nodes, bending.blocks[:, :3, :3]
-    held_shifts, held_turns = (np.eye(3) - constraints.directions).swapaxes(0, 1)
-    held_slopes = _TURN_TO_SLOPE @ held_turns @ _TURN_TO_SLOPE.T
-    # Stiff springs stand for the supports, and a soft bed takes up any rigid motion.
+    held_shifts, held_rotations = (np.eye(3) - constraints.directions).swapaxes(0, 1)
+    held_slopes = _TO_SLOPE @ held_rotations @ _TO_SLOPE.T
     springs = np.zeros((count, 3, 3))
-    springs[nodes, 0, 0] = 1e4 * blocks[nodes, 0, 0] * held_shifts[:, 2, 2]
-    springs[nodes, 1:, 1:] = 1e4 * blocks[nodes, 1, 1, None, None] * held_slopes
-    springs[:, 0, 0] += 1e-2 * unit / count + 1e-14 * blocks[:count, 0, 0]
-    matrix, on_w = block_matrix(bending.triangles.pairs, blocks), np.kron(forces, [[1], [0], [0]])
+    springs[nodes, 0, 0] = _SUPPORT * blocks[nodes, 0, 0] * held_shifts[:, 2, 2]
+    springs[nodes, 1:, 1:] = _SUPPORT * blocks[nodes, 1, 1, None, None] * held_slopes
+    springs[:, 0, 0] += _BED * unit / count + _ROUND_OFF * blocks[:count, 0, 0]
+    matrix, on_w = block_matrix(node_pairs(mesh), blocks), np.kron(forces, [[1], [0], [0]])
     deflections = superlu(matrix + block_diagonal(springs)).solve(on_w)
     return abs(float(np.vdot(deflections, matrix @ deflections))) / 2
 

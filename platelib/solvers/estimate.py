@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._util import ConvergenceWarning, warn
-from ..macro import Deformation, Problem, fields_of
+from ..macro import Deformation, Evaluation, Problem, fields_of
 from ..table import Summarized, Table, facts
-from .descent import Goal
+from .model import Goal
 from .nested import solve
 from .newton import newton
 
@@ -42,16 +42,18 @@ def estimate_error(problem: Problem, shape: Deformation, energy: float) -> Plate
     For the latter we take its whole distance from the second-order solution on this mesh. That is
     three times too much at order 2, and still right at order 1.
     """
-    accurate = replace(problem, scheme="edge") if problem.scheme == "paper" else problem
+    better = problem.scheme.more_accurate
+    accurate = problem if better is None else replace(problem, scheme=better)
     finer = accurate.refined()
     middle, middle_energy = (shape, energy) if accurate is problem else _solved(accurate, shape)
     fine, fine_energy = _solved(finer, middle)
     change = abs(middle_energy - fine_energy)
     # Errors of opposite signs may cancel in the change; the penalties' energy shows one of them.
-    yielded = finer.energy.of_penalties(fields_of(fine)) if finer.scheme == "edge" else 0.0
+    can_stretch = problem.coefficients.can_stretch
+    penalty = 0.0 if can_stretch else Evaluation(finer.energy, fields_of(fine)).stiff
     limit = abs(fine_energy + (fine_energy - middle_energy) / 3)
-    scale = max(limit, finer.energy.quadratic.constant) if limit < change / 4 else limit
-    error = abs(energy - fine_energy) + max(change, 2 * yielded)
+    scale = max(limit, finer.prestrain_energy) if limit < change / 4 else limit
+    error = abs(energy - fine_energy) + max(change, 2 * penalty)
 
     best, flat = fine.positions[: len(shape.positions)], Deformation.flat(problem.mesh)
     own, other, size = (

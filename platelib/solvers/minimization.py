@@ -12,10 +12,10 @@ from .._util import (
     warn,
     whole_number,
 )
-from ..macro import Deformation, Plate, doubts, problem_of
-from .descent import Goal
+from ..macro import Deformation, Plate, likely_errors, problem_of
 from .flow import flow
 from .history import History
+from .model import Goal
 from .nested import Method, solve
 from .newton import newton
 from .solution import Solution
@@ -78,7 +78,7 @@ def minimize(
     solver, default_steps = _METHODS[one_of("method", method, tuple(_METHODS))]
     steps = default_steps if max_steps is None else whole_number("max_steps", max_steps, least=0)
     goal = Goal(positive_number("tolerance", tolerance), leave_saddles)
-    if method == "flow" and problem.energy.penalties:
+    if method == "flow" and problem.energy.stiff_terms:
         raise ValueError('The flow is far too slow for this stiff an energy; use method="newton".')
     problem.motions.require_undriven(problem.forces)
     shape = start.deformation if isinstance(start, Solution) else start
@@ -88,7 +88,7 @@ def minimize(
     (state, converged, is_minimum), history = solve(levels, shape, solver, goal, steps, progress)
     if not converged:
         _warn(method, history, steps)
-    elif found := doubts(problem, history.deformations[-1]):
+    elif found := likely_errors(problem, history.deformations[-1]):
         warn(" ".join(message for _, message in found))
     if converged and not is_minimum:
         remedy = "a smaller tolerance" if leave_saddles else "leave_saddles=True"

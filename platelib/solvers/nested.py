@@ -1,30 +1,38 @@
-"""A solve as a chain of easier ones: from coarse meshes to fine, and soft penalties to stiff."""
+"""A solve as a chain of easier ones: from coarse meshes to fine, and from soft plates to stiff."""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from .._util import progress_bar
-from ..macro import Deformation, Energy, Problem, with_fields
-from ..mesh import Mesh
-from .descent import Goal, Outcome, Record
+from .._util import Array, progress_bar
+from ..macro import Deformation, Problem, with_fields
+from ..mesh import Mesh, edge_lengths
+from .descent import Outcome, Record
 from .history import History, append_state
+from .model import Goal
 from .objective import Objective, State
 from .start import first_fields
-from .stiff import StiffObjective
 from .unknowns import Unknowns
 
 Method = Callable[..., Outcome]
 
-_COARSE_TOLERANCE = 1e-6
-_STAGE_TOLERANCE, _STAGE_STEPS = 1e-3, 100
-_MOST_STRAIN = 0.05
-_FIRST_PENALTY = 30.0
-"""What the start's penalties may cost in the first stage, as a multiple of its elastic energy."""
-_GROWTH = 1000.0
+_COARSE_TOLERANCE, _STAGE_TOLERANCE, _GUESS_TOLERANCE = 1e-6, 1e-3, 0.1
+"""For a coarser mesh, a softer plate and a guessed prestrain. Each only gives the next a start."""
+_STAGE_STEPS = 100
+"""A softer plate that needs more steps is no help."""
+_MOST_STRETCH = 0.05
+"""A predictor that stretches by more has been blown up by loads that only a membrane can bear."""
+_FIRST_COST = 30.0
+"""What the start's stretching may cost in the first stage, as a multiple of its bending energy."""
+_MESH_MEMBRANE = 30.0
+"""With no stiff term, a triangle resists stretching by about this multiple of its rigidity."""
+_STIFF_ENOUGH, _STIFFENING, _ROUNDING = 0.1, 1000.0, 0.3
+"""No stage has more than this share of the true stiffness. Each is about that much stiffer than
+the one before, or up to its power 1 + _ROUNDING if this saves a stage."""
 
 
 def solve(
@@ -43,13 +51,13 @@ def solve(
             if shape is not None and shape.mesh is not problem.mesh:
                 shape = shape.transferred(problem.mesh)
             record = partial(_record, history, bar, problem.mesh)
-            level_goal = goal.at_most(_COARSE_TOLERANCE) if levels else goal
-            outcome = _in_stages(problem, shape, method, level_goal, max_steps, record)
+            level_goal = goal.rough(_COARSE_TOLERANCE) if levels else goal
+            outcome = _on_one_mesh(problem, shape, method, level_goal, max_steps, record)
             shape = history.deformations[-1]
     return outcome, history
 
 
-def _in_stages(
+def _on_one_mesh(
     problem: Problem,
     shape: Deformation | None,
     method: Method,
@@ -57,58 +65,83 @@ def _in_stages(
     max_steps: int,
     record: Record,
 ) -> Outcome:
-    energy, unknowns = problem.energy, Unknowns(problem)
-    objective = (StiffObjective if energy.penalties else Objective)(energy, unknowns)
-    state = objective.first_state(first_fields(problem, shape))
-    if unknowns.size == 0:
+    fields = first_fields(problem, shape)
+    objective = Objective(problem.energy, Unknowns(problem, fields))
+    state = _placed(objective, fields)
+    if objective.unknowns.size == 0:
         record(state, 0.0)
-        return Outcome(state, True, True)
-    if energy.penalties:
+        return Outcome(state, converged=True, is_local_minimum=True)
+    if problem.energy.stiff_terms:
         run = partial(method, max_steps=min(max_steps, _STAGE_STEPS), record=record)
-        state = _approached(objective, state, shape is None, run, goal)
-    return method(objective, state, goal, max_steps, record)
+        state = _by_softer_plates(problem, state, shape is None, run, goal)
+    outcome = method(objective, state, goal, max_steps, record)
+    # The loads may treat a rigid rotation of the bent plate otherwise than that of its start.
+    if outcome.converged and (unknowns := objective.unknowns.reconsidered(outcome.state.at)):
+        objective = Objective(problem.energy, unknowns)
+        state = _placed(objective, outcome.state.at.fields)
+        outcome = method(objective, state, goal, max_steps, record)
+    return outcome
 
 
-def _approached(
-    objective: Objective, start: State, is_flat: bool, run: Method, goal: Goal
+def _placed(objective: Objective, fields: Array) -> State:
+    """`fields`, or if that is lower, with the positions at which bending balances the loads."""
+    unknowns = objective.unknowns
+    given = objective.state(unknowns.aligned(fields))
+    excess = unknowns.quadratic_forces(fields) - objective.energy.loads
+    balanced = objective.state(unknowns.relieved(fields, excess))
+    return min(given, balanced, key=lambda state: state.energy)
+
+
+def _by_softer_plates(
+    problem: Problem, start: State, is_flat: bool, run: Method, goal: Goal
 ) -> State:
-    """A state near the minimum, by way of softer plates."""
-    energy, unknowns, state = objective.energy, objective.unknowns, start
-    rough = goal.at_most(_STAGE_TOLERANCE)
+    """A state near the minimum. A flat start first goes through two predictors."""
+    energy, unknowns, mesh, state = problem.energy, start.unknowns, problem.mesh, start
+    rough = goal.rough(_STAGE_TOLERANCE)
     if is_flat:
         # The softer plates would crumple under loads in their own plane.
-        energy = energy.with_load_along(start.fields[:, 3])
-        plain = Objective(energy.predictor(None), unknowns)
-        state = run(plain, plain.first_state(start.fields), rough).state
-        strains, _ = energy.penalties[0].strains(state.fields)
-        if energy.load.forces.any() and np.abs(strains).mean() > _MOST_STRAIN:
-            return start  # The loads are borne by stretching, and have blown the soft plate up.
-        if energy.quadratic.B.any() and _penalty_factors(energy, state):
-            shape = with_fields(energy.quadratic.mesh, state.fields)
-            plain = Objective(energy.predictor(shape), unknowns)
-            state = run(plain, plain.first_state(state.fields), goal.at_most(0.1)).state
-    for factor in _penalty_factors(energy, state):
-        stage = StiffObjective(energy.softened(factor), unknowns)
-        state = run(stage, stage.state(state.fields)._replace(stresses=state.stresses), rough).state
-    return objective.state(state.fields)._replace(stresses=state.stresses)
+        normals = start.at.fields[:, 3]
+        energy = replace(energy, loads=normals * (normals * energy.loads).sum(axis=1)[:, None])
+
+        def predicted(shape: Deformation | None, goal: Goal) -> State:
+            soft = Objective(problem.predictor(shape, energy.loads), unknowns)
+            found = run(soft, _placed(soft, state.at.fields), goal).state
+            return Objective(energy, unknowns).state(found.at.fields)
+
+        state = predicted(None, rough)
+        chords = np.linalg.norm(np.subtract(*state.at.fields[mesh.edges.T, 0]), axis=1)
+        stretch = np.abs(chords / edge_lengths(mesh, mesh.edges) - 1).mean()
+        if energy.loads.any() and stretch > _MOST_STRETCH:
+            return start
+        if problem.prestrain_energy and _stiffness_factors(problem, state):
+            state = predicted(with_fields(mesh, state.at.fields), goal.rough(_GUESS_TOLERANCE))
+    for factor in _stiffness_factors(problem, state):
+        stage = Objective(energy.softened(factor), unknowns)
+        state = run(stage, stage.state(state.at.fields, state.stresses), rough).state
+    if state.at.energy is problem.energy:
+        return state
+    return Objective(problem.energy, unknowns).state(state.at.fields, state.stresses)
 
 
-def _penalty_factors(energy: Energy, state: State) -> list[float]:
-    """The shares of the penalties in the stages before the last."""
-    penalty = energy.of_penalties(state.fields)
-    elastic = sum(term.value_and_gradient(state.fields)[0] for term in energy.elastic)
-    # No stage needs to be softer than the predictor, which has about this membrane stiffness.
-    plain = 30 * energy.quadratic.mean_stiffness.mean()
-    softest = plain / np.einsum("ezz->e", energy.penalties[0].stiffness).mean()
-    first = max(_FIRST_PENALTY * elastic / penalty, softest) if penalty else 1.0
-    if first >= 0.1:
+def _stiffness_factors(problem: Problem, state: State) -> list[float]:
+    """The shares of the stiff terms' true stiffness in the stages before the last."""
+    at = state.at
+    first = _FIRST_COST * (at.stored - at.stiff) / at.stiff if at.stiff > 0 else 1.0
+    if first >= _STIFF_ENOUGH:
         return []
-    count = math.ceil(-math.log(first, _GROWTH) - 0.3)
+    dilation, membrane = at.fields * [[1], [0], [0], [0]], 0.0
+    for name, term in at.energy.stiff_terms.items():
+        strains = term.kinematics.variation(at.strained[name], dilation)
+        membrane = max(membrane, np.median(term.energies(term.rest + strains)) * len(strains))
+    of_mesh = _MESH_MEMBRANE * problem.rigidity.mean() * len(problem.mesh.triangles)
+    if (first := max(first, of_mesh / (2 * membrane))) >= _STIFF_ENOUGH:
+        return []
+    count = math.ceil(-math.log(first, _STIFFENING) - _ROUNDING)
     return np.geomspace(first, 1, count, endpoint=False).tolist()
 
 
 def _record(history: History, bar: Any, mesh: Mesh, state: State, gain: float) -> None:
-    residual = gain / (gain + abs(state.stored)) if gain > 0 else 0.0
-    append_state(history, with_fields(mesh, state.fields), state.energy, residual)
+    residual = gain / (gain + abs(state.at.stored)) if gain > 0 else 0.0
+    append_state(history, with_fields(mesh, state.at.fields), state.energy, residual)
     bar.set_postfix_str(f"energy {state.energy:.8g}, {len(mesh.triangles):,} triangles", False)
     bar.update()

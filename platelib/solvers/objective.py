@@ -1,92 +1,159 @@
-"""The energy on the admissible set: its slope, its Hessian, and how to take a step in that set.
+"""The energy as a function of the unknowns: its slope, its Hessian, and how a step is taken.
 
-The length of a step is measured in the discrete H² metric ∫Q(∇∇_H δv), which has the units of
-the energy.
+Stiff terms make a narrow, curved valley, and two devices keep the steps along it long. The Hessian
+uses the stresses that the last step predicted, as a mixed method would, since the true ones are
+mostly noise until the very end. And a step gets second-order corrections, until its strains are
+the predicted ones. An energy with no stiff terms passes through both untouched.
 """
 
-from functools import cached_property, reduce
-from operator import iadd
-from typing import NamedTuple
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from .._util import Array
-from ..macro import Energy, stepped, tangent_blocks, tangent_gradient
+from ..macro import Energy, Evaluation, stepped, tangent_gradient, variation
 from ._linear import Solve
 from .unknowns import Unknowns
 
-EPSILON = float(np.finfo(float).eps)
 _LARGEST_KINK = 0.5
+"""The angle by which one step may rotate a node against its neighbour. More can fold the mesh."""
+_MOST_CORRECTIONS = 6
+"""Each costs an evaluation and a solve. If these do not suffice, the step is too long."""
+_NEGLIGIBLE_EXCESS = 1e-2
+"""Corrections end once the excess strains cost this share of what the step gains."""
+_ROUND_OFF_MARGIN = 10
+"""The estimate of round-off is a typical size, and this factor makes it a bound."""
+_EPSILON = float(np.finfo(float).eps)
 
 
-class State(NamedTuple):
-    fields: Array
-    energy: float
-    stored: float
-    slope: Array
-    """The derivative of the energy in the unknowns."""
-    stresses: list[Array] | None = None
-    """Those of each penalty, as the last step predicted them."""
+@dataclass(frozen=True, eq=False)
+class State:
+    """An admissible shape, with the `stresses` that the last step predicted for the stiff terms."""
+
+    at: Evaluation
+    unknowns: Unknowns
+    stresses: Mapping[str, Array] = field(default_factory=dict)
+
+    @property
+    def energy(self) -> float:
+        return self.at.value
+
+    @cached_property
+    def slope(self) -> Array:
+        """g, the derivative of the energy in the unknowns."""
+        return self.unknowns.restricted(tangent_gradient(self.at.fields, self.at.gradient))
 
 
 class Objective:
     def __init__(self, energy: Energy, unknowns: Unknowns) -> None:
         self.energy, self.unknowns = energy, unknowns
 
-    def state(self, fields: Array) -> State:
-        energy, stored, gradient = self.energy(fields)
-        slope = self.unknowns.restricted(tangent_gradient(fields, gradient))
-        return State(fields, energy, stored, slope)
+    def state(self, fields: Array, stresses: Mapping[str, Array] | None = None) -> State:
+        """Until a step has predicted them, the stresses count as zero."""
+        at = Evaluation(self.energy, fields)
+        zeros = {name: 0 * at.strained[name].strains for name in self.energy.stiff_terms}
+        return State(at, self.unknowns, stresses or zeros)
 
     def hessian(self, state: State) -> Array:
-        """Like the metric, it has a 6×6 block for each of the unknowns' `pairs` of nodes."""
-        return reduce(iadd, (term.hessian(state.fields) for term in self.energy.terms))
-
-    def metric(self, state: State) -> Array:
-        unknowns, fields = self.unknowns, state.fields
-        blocks = tangent_blocks(unknowns.pairs, self._metric_blocks, fields, np.zeros_like(fields))
-        if unknowns.pivot is not None:  # The H² norm does not see a flat plate turn.
-            stiffness = self.energy.quadratic.mean_stiffness.mean()
-            blocks[unknowns.pivot, 3:, 3:] += stiffness * np.eye(3)
-        return blocks
+        """K, with a 6×6 block for each pair of neighbouring nodes."""
+        return state.at.hessian(self.unknowns.pairs, state.stresses)
 
     def retract(self, state: State, step: Array, length: float, solve: Solve) -> State:
         """The state after `length` times `step`. `solve` is the inverse that gave the step."""
-        fields = stepped(state.fields, length * self.unknowns.extended(step))
-        return self.state(self.balanced(fields, self.energy.load.forces))
+        old, nodal, share = state.at.fields, self.unknowns.extended(step), min(length, 1.0)
+        change = variation(old, nodal)
+        fields = stepped(old, length * nodal)
+        # Frames move on arcs and positions on straight lines, so the positions are placed anew.
+        # A quadratic energy gets its exact minimum in them. Any other keeps the bending forces
+        # that the straight step would have given.
+        if self.energy.is_quadratic:
+            excess = state.at.gradient[:, 0] + self.unknowns.bending_forces(fields - old)
+        else:
+            excess = self.unknowns.bending_forces(fields - old - length * change)
+        fields = self.unknowns.relieved(fields, excess)
 
-    def first_state(self, fields: Array) -> State:
-        return self.state(self.balanced(fields, self.energy.load.forces))
+        wanted, stresses = {}, {}
+        for name, term in self.energy.stiff_terms.items():
+            strained = state.at.strained[name]
+            growth = term.kinematics.variation(strained, change)
+            wanted[name] = strained.strains + share * growth
+            predicted = term.stresses(strained.strains + growth)
+            stresses[name] = (1 - share) * state.stresses[name] + share * predicted
+        negligible = _NEGLIGIBLE_EXCESS * length * abs(float(state.slope @ step))
+        return self._corrected(state, self.state(fields, stresses), wanted, negligible, solve)
 
-    def balanced(self, fields: Array, forces: Array) -> Array:
-        """`fields` with the positions at which bending balances `forces`.
+    def _corrected(
+        self, old: State, new: State, wanted: dict[str, Array], negligible: float, solve: Solve
+    ) -> State:
+        """The lowest state on the way from `new` to the `wanted` strains."""
+        best, previous, unknowns = new, np.inf, self.unknowns
+        for corrections_left in range(_MOST_CORRECTIONS, -1, -1):
+            cost, stresses = 0.0, {}
+            for name, term in self.energy.stiff_terms.items():
+                excess = new.at.strained[name].strains - wanted[name]
+                stresses[name] = term.stresses(term.rest + excess)
+                cost += float(np.vdot(stresses[name], excess))
+            if not cost < previous:
+                break
+            best, previous = min(best, new, key=lambda state: state.energy), cost
+            if cost <= negligible or not corrections_left:
+                break
+            slope = unknowns.restricted(tangent_gradient(old.at.fields, old.at.forces(stresses)))
+            # The inverse belongs to the old frames, so the correction rotates with the nodes.
+            rotations = old.at.fields[:, 1:].swapaxes(1, 2) @ new.at.fields[:, 1:]
+            correction = unknowns.extended(-solve(slope)).reshape(-1, 2, 3) @ rotations
+            allowed = unknowns.extended(unknowns.restricted(correction.reshape(-1, 6)))
+            new = self.state(unknowns.aligned(stepped(new.at.fields, allowed)), new.stresses)
+        return best
 
-        The energy is quadratic in the positions, so that they can follow the frames exactly.
-        """
-        fields = fields.copy()
-        fields[:, 0] += self.unknowns.positions.displacements(forces - self.bending_forces(fields))
-        return fields
-
-    def bending_forces(self, fields: Array) -> Array:
-        return self.energy.quadratic.value_and_gradient(fields)[1][:, 0]
+    def with_true_stresses(self, state: State, step: Array) -> tuple[State, float]:
+        """`state` with the stresses that Newton's `step` predicts, and their relative change."""
+        change = variation(state.at.fields, self.unknowns.extended(step))
+        stresses, squares = {}, np.zeros(2)
+        for name, term in self.energy.stiff_terms.items():
+            at, scale = state.at.strained[name], np.einsum("ezz->ez", term.stiffness)
+            new = stresses[name] = term.stresses(at.strains + term.kinematics.variation(at, change))
+            both = np.array([new - state.stresses[name], new]) ** 2
+            squares += np.divide(both, scale, out=0 * both, where=scale > 0).sum(axis=(1, 2))
+        relative = np.sqrt(squares[0] / squares.max()) if squares[0] else 0.0
+        return replace(state, stresses=stresses), float(relative)
 
     def longest_length(self, step: Array) -> float:
-        """The multiple of `step` that turns some node against a neighbour as far as is safe."""
-        turns = self.unknowns.extended(step)[:, 3:]
-        first, second = self.unknowns.pairs[len(turns) :].T
-        kink = float(np.sqrt(((turns[first] - turns[second]) ** 2).sum(axis=1).max()))
-        return _LARGEST_KINK / max(kink, 1e-300)
+        """The largest multiple of `step` that is safe to take."""
+        rotations = self.unknowns.extended(step)[:, 3:]
+        first, second = self.unknowns.pairs[len(rotations) :].T
+        kink = float(np.sqrt(((rotations[first] - rotations[second]) ** 2).sum(axis=1).max()))
+        return _LARGEST_KINK / kink if kink else np.inf
 
     def round_off(self, state: State) -> float:
         """The size of an energy difference that round-off can cause."""
-        quadratic, positions = self.energy.quadratic, state.fields[:, 0]
-        stiffness = quadratic.blocks[: len(positions), 0, 0].sum()
-        from_positions = stiffness * (EPSILON * np.abs(positions).max()) ** 2
-        terms = abs(state.stored) + quadratic.constant
-        terms += np.abs(self.energy.load.forces * positions).sum()
-        mixed = np.sqrt(from_positions * abs(state.stored) / len(positions))
-        return float(10 * (from_positions + mixed + EPSILON * terms))
+        at, positions = state.at, state.at.fields[:, 0]
+        reach, work = np.abs(positions).max(), np.abs(self.energy.loads * positions).sum()
+        of_sums = _EPSILON * (abs(at.stored) + self.unknowns.prestrain_energy + work)
+        # Rounding the positions bends the plate, which stores energy and does work against forces.
+        stored = self.unknowns.position_stiffness * (_EPSILON * reach) ** 2
+        total = of_sums + stored + np.sqrt(stored * abs(at.stored) / len(positions))
+        for name, term in self.energy.stiff_terms.items():
+            noise = _EPSILON * self._noise * np.array([reach, 1, 1, 1])[:, None]
+            strains = term.kinematics.variation(at.strained[name], noise)
+            total += np.vdot(strains, term.stresses(term.rest + strains))
+            total += np.linalg.norm(state.stresses[name] * strains)
+        return float(_ROUND_OFF_MARGIN * total)
+
+    def sensitivities(self, state: State, adjoint: Array) -> dict[str, Array]:
+        """The derivatives of adjoint·g in the "loads", and in each term's K and z₀.
+
+        Those of a term are named like "membrane stiffness" and "membrane rest".
+        """
+        change = variation(state.at.fields, self.unknowns.extended(adjoint))
+        found = {"loads": -change[:, 0]}
+        for name, term in self.energy.terms.items():
+            own = term.sensitivities(state.at.strained[name], change)
+            found |= {f"{name} {part}": value for part, value in own.items()}
+        return found
 
     @cached_property
-    def _metric_blocks(self) -> Array:
-        return self.energy.quadratic.blocks * np.outer([1, 1, 1, 0], [1, 1, 1, 0])
+    def _noise(self) -> Array:
+        return np.random.default_rng(0).normal(size=(len(self.energy.loads), 4, 3))

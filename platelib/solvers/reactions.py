@@ -1,6 +1,6 @@
 """What the supports exert on the plate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .._util import Array
 from ..macro import Problem, tangent_gradient
 from ..table import Summarized, Table
 from ._linear import symmetric_product
-from .descent import QuadraticModel
+from .model import QuadraticModel
 from .objective import Objective
 from .unknowns import Unknowns
 
@@ -37,13 +37,15 @@ class Reactions(Summarized):
 
 
 def reactions_at(problem: Problem, fields: Array, chosen: Array | None) -> Reactions:
-    energy, unknowns = problem.energy, Unknowns(problem)
-    nodal = tangent_gradient(fields, energy(fields)[2])
+    unknowns = Unknowns(problem, fields)
+    objective = Objective(problem.energy, unknowns)
+    state = objective.state(fields)
+    nodal = tangent_gradient(fields, state.at.gradient)
     if unknowns.size:
         # Stiff terms turn the last trace of the solver's error into large forces. One more Newton
         # step, taken in the linearised equations, removes them.
-        objective = Objective(energy, unknowns)
-        model = QuadraticModel(objective, objective.state(fields))
+        stresses = {name: state.at.stresses(name) for name in state.stresses}
+        model = QuadraticModel(objective, replace(state, stresses=stresses), np.inf)
         nodal += symmetric_product(unknowns.pairs, model.hessian, unknowns.extended(model.step))
     nodes, directions, *_ = problem.constraints
     held = np.einsum("ksij,ksj->ski", np.eye(3) - directions, nodal[nodes].reshape(-1, 2, 3))

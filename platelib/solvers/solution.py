@@ -11,7 +11,7 @@ from .._util import Array, finite_array, from_mandel, group_means
 from ..macro import (
     Deformation,
     Plate,
-    doubts,
+    likely_errors,
     fields_of,
     nodes_at,
     problem_of,
@@ -180,14 +180,14 @@ class Solution(Summarized):
         return found.reshape(*where.shape[:-1], 6)
 
     def _require_section(self, wanted: str) -> None:
-        if self.plate.scheme != "section":
+        if not problem_of(self.plate).coefficients.can_stretch:
             raise ValueError(
                 f"The thin model cannot stretch, and so does not determine the {wanted}. Make "
                 "the plate from a Section."
             )
 
     def _summary(self) -> Table:
-        error = max(doubts(problem_of(self.plate), self.deformation), default=(0, ""))[0]
+        error = max(likely_errors(problem_of(self.plate), self.deformation), default=(0, ""))[0]
         verdict = f"likely {min(error, 1):.0%}" if error else "see error_estimate()"
         return facts(
             "Solution",

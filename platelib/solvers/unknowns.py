@@ -1,69 +1,69 @@
 """The unknowns of a step: those directions among each node's (δv, ω) that the supports allow."""
 
+import copy
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from .._util import Array, block_diagonal, superlu
-from ..macro import Problem, block_matrix, span
-from ..mesh import coarser
-from ._linear import BlockPattern, Cholesky, Multigrid, Solve, symmetric_product
+from .._util import Array
+from ..macro import Evaluation, Hessian, Problem, node_pairs, span, stepped, tangent_gradient
+from ..mesh import circle_around, coarser
+from ._linear import Multigrid, Solve, SymmetricSystem, constrained, node_order, symmetric_product
 
 _FEWEST_FOR_MULTIGRID = 2000
+"""With fewer nodes, a factorisation is quicker."""
 
 
 class Unknowns:
-    """Their numbering, and the linear systems in them."""
+    """Their numbering, the metric in them, and their linear systems, for a start at `fields`."""
 
-    def __init__(self, problem: Problem) -> None:
-        quadratic, count = problem.energy.quadratic, len(problem.mesh.points)
-        self.pairs, self._factorize = quadratic.triangles.pairs, Cholesky()
-        nodes, directions, self.pivot = _allowed(problem)
-        self._axes, free = _own_axes(count, nodes, directions)
-        stiffness = block_matrix(self.pairs, quadratic.blocks[:, :1, :1])
-        self.positions = _Positions(stiffness, free, self._axes)
-
-        # The ordering that suits the positions suits the whole system, six unknowns at a time.
-        order = self.positions.order
-        self._places = (6 * order[:, None] + np.arange(6))[free[order]]
-        self.size, self._count = len(self._places), count
-
+    def __init__(self, problem: Problem, fields: Array) -> None:
+        mesh, self._problem, self._count = problem.mesh, problem, len(fields)
+        self.pairs, blocks = node_pairs(mesh), problem.quadratic.blocks
+        self.prestrain_energy = problem.prestrain_energy
+        self.position_stiffness = float(blocks[: self._count, 0, 0].sum())
+        nodes, directions, is_loose = _allowed(problem)
+        self._axes, self._free = _own_axes(self._count, nodes, directions)
+        self.size = int(self._free.sum())
+        self._metric = blocks * np.outer([1, 1, 1, 0], [1, 1, 1, 0])
+        if is_loose:  # The H² norm does not see a rigid motion, so the pivot gets springs.
+            shifts = bool(problem.foundations) / circle_around(mesh)[1] ** 2
+            springs = problem.rigidity.mean() * np.diag([shifts, 0.5, 0.5, 0.5])
+            self._metric[problem.motions.pivot] += springs
+        self._order = node_order(mesh.points, self.pairs)
+        self._held = problem.motions.held(problem.forces, fields[:, 0], np.zeros((self._count, 6)))
+        # Stiff terms would lock on the coarse meshes.
         self._multigrid = None
-        is_large = count >= _FEWEST_FOR_MULTIGRID and coarser(problem.mesh) is not None
-        if is_large and not problem.energy.penalties:
+        is_large = self._count >= _FEWEST_FOR_MULTIGRID and coarser(mesh) is not None
+        if is_large and not problem.energy.stiff_terms:
             allowed = np.einsum("ksij,st->ksitj", directions, np.eye(2)).reshape(-1, 6, 6)
-            self._multigrid = Multigrid(problem.mesh, self.pairs, nodes, allowed)
+            self._multigrid = Multigrid(mesh, self.pairs, nodes, allowed)
 
     @property
     def solves_are_cheap(self) -> bool:
         """Whether a second solve with one matrix costs far less than the first."""
-        return self._multigrid is None
+        return self._multigrid is None or self._held is not None
 
     def restricted(self, nodal: Array) -> Array:
-        nodal = nodal if self._axes is None else nodal[:, None] @ self._axes
-        return nodal.ravel()[self._places]
+        """The unknowns' entries of a vector (n, 6)."""
+        return (nodal if self._axes is None else (nodal[:, None] @ self._axes)[:, 0])[self._free]
 
     def extended(self, step: Array) -> Array:
         nodal = np.zeros((self._count, 6))
-        nodal.ravel()[self._places] = step
+        nodal[self._free] = step
         return nodal if self._axes is None else np.einsum("nij,nj->ni", self._axes, nodal)
 
-    def matrix(self, blocks: Any) -> Any:
-        """The lower triangle of the matrix with these 6×6 blocks."""
-        if self._axes is not None:
-            first, second = self._axes[self.pairs.T]
-            blocks = first.swapaxes(1, 2) @ blocks @ second
-        return self._pattern.lower(blocks)
+    def metric(self, fields: Array) -> Array:
+        """M, as 6×6 blocks. It measures a step by its own bending energy, ∫Q(∇∇_H δv)."""
+        return Hessian.zero(self.pairs, fields)._replace(in_fields=self._metric).blocks()
 
     def product(self, blocks: Array, step: Array) -> Array:
         return self.restricted(symmetric_product(self.pairs, blocks, self.extended(step)))
 
     def diagonal(self, blocks: Array) -> Array:
-        own = blocks[: self._count]
-        own = own if self._axes is None else self._axes.swapaxes(1, 2) @ own @ self._axes
-        return np.einsum("nii->ni", own).ravel()[self._places]
+        return np.einsum("nii->ni", self._in_own_axes(blocks)[: self._count])[self._free]
 
     def descent(
         self, blocks: Array, fields: Array, slope: Array, accuracy: float
@@ -73,59 +73,105 @@ class Unknowns:
         Multigrid makes sure of that only if the step gains no more than `accuracy`. The `blocks` of
         A may be overwritten, and the inverse is valid until the next call.
         """
+        if self._held is not None:
+            solve, negatives = self.inverse(blocks)
+            return None if negatives else (-solve(slope), solve)
         if (multigrid := self._multigrid) is not None:
             if not multigrid.prepare(blocks, fields[:, 0]):
                 return None
-            nodal, verdict = multigrid.solve(self.extended(-slope), 2 * accuracy)
+            nodal, is_definite = multigrid.solve(self.extended(-slope), 2 * accuracy)
             step = self.restricted(nodal)
-            if verdict and -slope @ step <= 2 * accuracy:
-                verdict = multigrid.is_definite()
-            if verdict:
+            if is_definite and -slope @ step <= 2 * accuracy:
+                is_definite = multigrid.is_definite()
+            if is_definite:
                 return step, lambda right: self.restricted(multigrid.solve(self.extended(right))[0])
-            if verdict is False:
+            if is_definite is False:
                 return None
             self._multigrid = None  # The coarse meshes do not help with this plate.
-        solve = self._factorize(self.matrix(blocks))
-        return None if solve is None else (-solve(slope), solve)
+        inverse = self._system.cholesky(self._in_own_axes(blocks))
+        return None if inverse is None else (-inverse(slope), inverse)
+
+    def inverse(self, blocks: Array) -> tuple[Solve, int]:
+        """A⁻¹ for an A that may be indefinite, and the number of its negative eigenvalues."""
+        if self._held is None:
+            return self._system.indefinite(self._in_own_axes(blocks))
+        # Without its conditions, A may be singular. Springs at the pivot mend that for a while.
+        pivot, spring = self._problem.motions.pivot, self._problem.rigidity.mean()
+        blocks, on_pivot = blocks.copy(), np.zeros((3, self._count, 6))
+        blocks[pivot, 3:, 3:] += spring * np.eye(3)
+        on_pivot[:, pivot, 3:] = np.sqrt(spring) * np.eye(3)
+        rows = np.sqrt(spring) * np.concatenate([self._held.rows, 0 * self._held.rows], axis=-1)
+        columns = (np.column_stack([*map(self.restricted, one)]) for one in (rows, on_pivot))
+        return constrained(*self._system.indefinite(self._in_own_axes(blocks)), *columns)
+
+    def bending_forces(self, change: Array) -> Array:
+        """The forces (n, 3) of the quadratic bending energy under a `change` of the fields."""
+        return self._bending_rows @ change.reshape(-1, 3)
+
+    def quadratic_forces(self, fields: Array) -> Array:
+        term, forces = self._problem.quadratic, np.zeros_like(fields)
+        term.kinematics.add_forces(term.kinematics.at(fields), term.weights, forces)
+        return forces[:, 0]
+
+    def relieved(self, fields: Array, forces: Array) -> Array:
+        """`fields` with the positions shifted so that bending is rid of these `forces` (n, 3)."""
+        fields, (solve, free, axes) = fields.copy(), self._positions
+        forces, shifts = forces if axes is None else (forces[:, None] @ axes)[:, 0], 0 * forces
+        shifts[free] = solve(forces[free])
+        fields[:, 0] -= shifts if axes is None else np.einsum("nij,nj->ni", axes, shifts)
+        return self.aligned(fields)
+
+    def aligned(self, fields: Array) -> Array:
+        """`fields`, rotated back if they have drifted along a rigid rotation that is held."""
+        if self._held is None:
+            return fields
+        motions, rows, values, _ = self._held
+        steps = self._problem.motions.steps(fields[:, 0], motions)
+        drift = np.einsum("knc,nc->k", rows, fields[:, 0]) - values
+        angles = np.linalg.lstsq(np.einsum("knc,nca->ka", rows, steps[:, :3]), drift, None)[0]
+        return stepped(fields, self.extended(self.restricted(-steps @ angles)))
+
+    def reconsidered(self, at: Evaluation) -> "Unknowns | None":
+        """The unknowns for a start at this equilibrium, if they hold other rigid rotations."""
+        if self._held is None:
+            return None
+        imbalance = self.extended(self.restricted(tangent_gradient(at.fields, at.gradient)))
+        other = copy.copy(self)
+        other._held = held = self._problem.motions.held(at.energy.loads, at.fields[:, 0], imbalance)
+        old = len(self._held.rows), self._held.toppling
+        return None if held is not None and (len(held.rows), held.toppling) == old else other
+
+    def _in_own_axes(self, blocks: Array) -> Array:
+        if self._axes is None:
+            return blocks
+        first, second = self._axes[self.pairs.T]
+        return first.swapaxes(1, 2) @ blocks @ second
 
     @cached_property
-    def _pattern(self) -> BlockPattern:
-        numbers = np.full(6 * self._count, -1, np.int32)
-        numbers[self._places] = np.arange(self.size)
-        return BlockPattern(self.pairs, numbers.reshape(-1, 6))
+    def _system(self) -> SymmetricSystem:
+        return SymmetricSystem(self.pairs, self._free, self._order)
 
+    @cached_property
+    def _bending_rows(self) -> Any:
+        blocks, count = self._problem.quadratic.blocks, self._count
+        rows, columns = np.concatenate([self.pairs, self.pairs[count:, ::-1]]).T
+        values = np.concatenate([blocks[:, 0], blocks[count:, :, 0]]).ravel()
+        places = rows.repeat(4), (4 * columns[:, None] + np.arange(4)).ravel()
+        return sparse.coo_array((values, places), (count, 4 * count))
 
-class _Positions:
-    """The bending equations in the positions alone, and an `order` of the nodes with little fill.
+    @cached_property
+    def _positions(self) -> tuple[Solve, Array, Array | None]:
+        """The inverse of bending in the positions alone, their free entries, and their axes.
 
-    If every node that can move at all can shift freely, the three components share one factor.
-    Otherwise `_shifts` has a column for each shift that is allowed.
-    """
-
-    def __init__(self, stiffness: Any, free: Array, axes: Array | None) -> None:
-        self.order = self._movable = np.flatnonzero(free.any(axis=1))
-        self._can_shift, matrix = free[:, :3].any(), stiffness[self.order][:, self.order]
-        self._shifts: Any = None
-        if not free[self.order, :3].all():
-            axes = np.tile(np.eye(3), (len(free), 1, 1)) if axes is None else axes[:, :3, :3]
-            self._shifts = block_diagonal(axes).tocsc()[:, np.flatnonzero(free[:, :3])]
-            self._shifts.eliminate_zeros()
-            matrix = matrix + sparse.diags_array(matrix.diagonal())  # It only gives the order.
-        if len(self.order):
-            self._factor = superlu(matrix)
-            self.order = self.order[np.argsort(self._factor.perm_c)]
-        if self._can_shift and self._shifts is not None:
-            all_components = sparse.kron(stiffness, np.eye(3), "csc")
-            self._factor = superlu(self._shifts.T @ all_components @ self._shifts)
-
-    def displacements(self, forces: Array) -> Array:
-        """How far `forces` (n, 3) shift the nodes against bending, while the frames stay."""
-        shifts = np.zeros(forces.shape)
-        if self._can_shift and self._shifts is None:
-            shifts[self._movable] = self._factor.solve(forces[self._movable])
-        elif self._can_shift:
-            shifts.ravel()[:] = self._shifts @ self._factor.solve(self._shifts.T @ forces.ravel())
-        return shifts
+        If each node can shift either freely or not at all, the components share one factor.
+        """
+        free, stiffness = self._free[:, :3], self._metric[:, :1, :1]
+        if (free == free[:, :1]).all():
+            system = SymmetricSystem(self.pairs, free[:, :1], self._order)
+            return system.indefinite(stiffness)[0], free[:, 0], None
+        blocks = self._in_own_axes(stiffness * np.eye(6))[:, :3, :3]
+        solve = SymmetricSystem(self.pairs, free, self._order).indefinite(blocks)[0]
+        return solve, free, None if self._axes is None else self._axes[:, :3, :3]
 
 
 def _own_axes(count: int, nodes: Array, directions: Array) -> tuple[Array | None, Array]:
@@ -133,7 +179,7 @@ def _own_axes(count: int, nodes: Array, directions: Array) -> tuple[Array | None
     which of these unknowns are free, (n, 6)."""
     axes, free = None, np.ones((count, 6), bool)
     allowed = np.einsum("ksii->ksi", directions)
-    if not np.isin(allowed, (0, 1)).all():
+    if (allowed * (1 - allowed)).any():
         allowed, vectors = np.linalg.eigh(directions)
         axes = np.tile(np.eye(6), (count, 1, 1))
         axes[nodes, :3, :3], axes[nodes, 3:, 3:] = vectors.swapaxes(0, 1)
@@ -141,15 +187,14 @@ def _own_axes(count: int, nodes: Array, directions: Array) -> tuple[Array | None
     return axes, free
 
 
-def _allowed(problem: Problem) -> tuple[Array, Array, int | None]:
-    """The supports, with one more node that stops the idle rigid motions. Last comes that node,
-    if the loads may still turn the plate about it."""
-    nodes, directions, *_ = problem.constraints
-    if problem.motions.free.size == 0:
-        return nodes, directions, None
-    pivot, held = problem.motions.gauge(problem.forces)
-    can_turn = problem.motions.free.shape[1] > np.einsum("sii", held).sum() + 0.5
-    own = nodes == pivot
-    allowed = np.eye(3) - span(held + (np.eye(3) - directions[own]).sum(axis=0))
+def _allowed(problem: Problem) -> tuple[Array, Array, bool]:
+    """The supports, with the pivot held against the idle rigid motions. Last comes whether the
+    plate can still move rigidly, but for its loads and foundations."""
+    (nodes, directions, *_), motions = problem.constraints, problem.motions
+    if motions.free.size == 0:
+        return nodes, directions, bool(problem.foundations)
+    idle, own = motions.idle(problem.forces), nodes == motions.pivot
+    is_loose = motions.free.shape[1] > np.einsum("sii", idle).sum() + 0.5 or bool(problem.foundations)
+    allowed = np.eye(3) - span(idle + (np.eye(3) - directions[own]).sum(axis=0))
     directions = np.concatenate([directions[~own], allowed[None]])
-    return np.append(nodes[~own], pivot), directions, pivot if can_turn else None
+    return np.append(nodes[~own], motions.pivot), directions, is_loose

@@ -10,12 +10,14 @@ from scipy.sparse.linalg import spsolve
 from .._util import Array, ConvergenceWarning, positive_number, warn, whole_number
 from ..macro import (
     Deformation,
+    Evaluation,
     Plate,
     Problem,
     as_fields,
     block_matrix,
     fields_of,
     isometry_defect,
+    node_pairs,
     problem_of,
 )
 from ..table import Summarized, Table, facts
@@ -119,7 +121,7 @@ def textbook_flow(
 
 
 def _free_nodes(problem: Problem) -> Array:
-    if problem.scheme != "paper":
+    if not problem.energy.is_quadratic:
         raise ValueError('textbook_flow knows only scheme="paper"; use minimize for the others.')
     (nodes, directions, positions, turns, _), points = problem.constraints, problem.mesh.points
     if not 0 < len(nodes) < len(points) or directions.any():
@@ -137,17 +139,18 @@ def _free_nodes(problem: Problem) -> Array:
 
 def _metric(problem: Problem, free: Array) -> Any:
     """The matrix of a(d, w), with nine unknowns for each free node: d, ∂1d and ∂2d."""
-    bending, rows = problem.energy.quadratic, (3 * free[:, None] + np.arange(3)).ravel()
-    scalar = block_matrix(bending.triangles.pairs, bending.blocks[:, :3, :3])[rows][:, rows]
+    bending, rows = problem.quadratic, (3 * free[:, None] + np.arange(3)).ravel()
+    scalar = block_matrix(node_pairs(problem.mesh), bending.blocks[:, :3, :3])[rows][:, rows]
     return sparse.kron(scalar, sparse.eye_array(3), format="csc")
 
 
 def _energy_and_derivative(problem: Problem, fields: Array) -> tuple[float, Array]:
     """The derivative is in v, ∂1v and ∂2v, with the chain rule for n = ∂1v × ∂2v."""
-    energy, _, gradient = problem.energy(fields)
+    evaluation = Evaluation(problem.energy, fields)
+    gradient = evaluation.gradient
     gradient[:, 1] += np.cross(fields[:, 2], gradient[:, 3])
     gradient[:, 2] += np.cross(gradient[:, 3], fields[:, 1])
-    return energy, gradient[:, :3]
+    return evaluation.value, gradient[:, :3]
 
 
 def _linearized_constraint(values: Array) -> Any:

@@ -1,9 +1,9 @@
-"""The terms of a plate's energy, one file for each."""
+"""The terms of a plate's energy. `strains.py` declares them, and one assembler serves them all."""
 
-from .assembly import block_matrix
-from .bending import Bending, paper_functional
-from .curvature import CurvatureEnergy
-from .edge import edge_penalties
-from .load import Load
-from .membrane import boundary_layers, drilling, membrane
-from .total import Energy
+from .assembler import Hessian, block_matrix, node_pairs
+from .bending import paper_bending, section_bending
+from .edge import seam_penalty, stretch_penalty
+from .membrane import boundary_layers, drilling, membrane, neutral_strain
+from .sampling import Sampling, Sides, at_quadrature_points
+from .term import QuadraticTerm, Term
+from .total import Energy, Evaluation

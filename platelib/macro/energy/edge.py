@@ -1,53 +1,50 @@
 """The edge scheme: penalties that keep the plate from stretching between its nodes.
 
 The stretch of all edges rules out Gauss curvature around each interior node. That leaves a row of
-triangles along the `seams`, the free edges and the jumps of the material, which would cost an
-order of convergence. Keeping the seams geodesic rules it out there too.
+triangles along the seams, which are the free edges and the jumps of the material. It would cost
+an order of convergence, so a second penalty keeps the seams geodesic.
+
+`rigidity` is the mean of Q's eigenvalues in each triangle, and `curvature` a guess at II.
 """
 
 import numpy as np
 
 from ..._util import Array
 from ...mesh import Mesh, circle_around
-from .assembly import Elements, on_edges
-from .bending import Bending
-from .penalty import Penalty
-from .sides import Sides
+from .generated import SEAM, STRETCH
+from .sampling import Sides, on_edges
+from .term import Kinematics, Term
 
-_STRETCH, _TURN = 100.0, 1e4
+_STRETCH_FACTOR, _SEAM_FACTOR = 100.0, 1e4
+"""Chapter 11 finds them: smaller factors let the plate stretch, and larger ones make it lock."""
 _MOST_CONDITION = 1e16
+"""The largest condition number at which double precision still solves the equations."""
+_MOST_DECOUPLING = 1e4
+"""How far the seams may exceed it, where bending does not mix with motion in the plane."""
 
 
-def edge_penalties(
-    bending: Bending, curvature: float, seams: Array, is_level: bool
-) -> list[Penalty]:
-    """II is expected to be about `curvature`. The plate `is_level` if no clamp tilts it."""
-    mesh = bending.mesh
-    sides, q = Sides(mesh.points[mesh.edges]), on_edges(mesh, bending.mean_stiffness)
-    areas, width = on_edges(mesh, mesh.areas), circle_around(mesh)[1]
-    squared_size = on_edges(mesh, Sides(mesh.points[mesh.triangles]).lengths.max(axis=1) ** 2)
-    # Double precision must bear a condition of β·width⁴/(q·areas).
-    most = _MOST_CONDITION * mesh.areas.mean() / width**4
-    # A plate of thickness t has the membrane stiffness β = 12q/t², and boundary layers of width
-    # √(t/κ). This β makes them thinner than a triangle, whatever κ is.
-    stretch = q * np.minimum(_STRETCH / (curvature * squared_size) ** 2, most) * areas * 4 / 3
-    turn = _TURN * width / (curvature**2 * sides.lengths[seams, 0] ** 3)
-    # In a plate that stays nearly level, turning and bending use different unknowns.
-    relief = np.clip((curvature * width) ** -2, 1, 1e4) if is_level else 1
-    turn = q[seams] * np.minimum(turn, relief * _MOST_CONDITION / 10 / max(len(seams), 1))
-    return [
-        Penalty(Elements(mesh, mesh.edges), sides.stretch() / 2, 0.5, stretch[:, None, None]),
-        *seam_penalty(mesh, seams, turn, stretch[seams], 0.0),
-    ]
+def stretch_penalty(mesh: Mesh, rigidity: Array, curvature: float) -> Term:
+    stiffness = _stretch_stiffness(mesh, rigidity, curvature)[:, None, None]
+    return Term(Kinematics(STRETCH, Sides(mesh, mesh.edges).sampling()), stiffness, is_stiff=True)
 
 
 def seam_penalty(
-    mesh: Mesh, seams: Array, turn: Array, skew: Array, shear: Array | float
-) -> list[Penalty]:
-    """Keeps the edges `seams` geodesic, with these two stiffnesses. `shear` is the skew at rest."""
-    if len(seams) == 0:
-        return []
-    sides = Sides(mesh.points[mesh.edges[seams]])
-    forms = np.concatenate([sides.turn(), sides.skew()], axis=1)
-    stiffness = np.column_stack([turn, skew])[..., None] * np.eye(2)
-    return [Penalty(Elements(mesh, mesh.edges[seams]), forms, np.outer(shear, [0, 1]), stiffness)]
+    mesh: Mesh, rigidity: Array, curvature: float, seams: Array, is_level: bool
+) -> Term:
+    """The plate `is_level` if no clamp tilts it."""
+    sides, width = Sides(mesh, mesh.edges[seams]), circle_around(mesh)[1]
+    decoupling = np.clip((curvature * width) ** -2, 1, _MOST_DECOUPLING) if is_level else 1
+    most = decoupling * _MOST_CONDITION / 10 / len(seams)
+    geodesic = np.minimum(_SEAM_FACTOR * width / (curvature**2 * sides.lengths[:, 0] ** 3), most)
+    skew = _stretch_stiffness(mesh, rigidity, curvature)[seams]
+    diagonal = np.column_stack([on_edges(mesh, rigidity)[seams] * geodesic, skew])
+    return Term(Kinematics(SEAM, sides.sampling()), diagonal[..., None] * np.eye(2), is_stiff=True)
+
+
+def _stretch_stiffness(mesh: Mesh, rigidity: Array, curvature: float) -> Array:
+    """A plate of thickness t has the membrane stiffness β = 12q/t², and boundary layers of width
+    √(t/κ). This β makes them thinner than a triangle, whatever κ is."""
+    squared_size = on_edges(mesh, Sides(mesh, mesh.triangles).lengths.max(axis=1) ** 2)
+    most = _MOST_CONDITION * mesh.areas.mean() / circle_around(mesh)[1] ** 4
+    ratio = np.minimum(_STRETCH_FACTOR / (curvature * squared_size) ** 2, most)
+    return on_edges(mesh, rigidity) * ratio * on_edges(mesh, mesh.areas) * 4 / 3

@@ -1,63 +1,81 @@
-"""A plate's energy is a list of terms. A new model is a new term, and no solver changes."""
+"""A plate's energy is the sum of its terms, less the work of its loads."""
 
-from typing import Any, Protocol
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from ..._util import Array
-from ..cylinders import developable
-from ..deformation import Deformation
-from .bending import Bending
-from .load import Load
-from .penalty import Penalty
+from .assembler import Hessian
+from .term import QuadraticTerm, Term
 
 
-class Term(Protocol):
-    def value_and_gradient(self, fields: Array) -> tuple[float, Array]:
-        """The energy, and its derivative in the fields (n, 4, 3)."""
-
-    def hessian(self, fields: Array) -> Any:
-        """Its second derivative in the steps (δv, ω), as 6×6 blocks."""
-
-
+@dataclass(frozen=True, eq=False)
 class Energy:
-    """The sum of the `elastic` terms, the `penalties` and the `load`.
+    """The elastic `terms` by name, and the dead `loads` (n, 3) at the nodes."""
 
-    Penalties are far stiffer than the rest, so solvers treat them with more care. `quadratic` is
-    a plain likeness of the elastic energy, from which they take a norm and a preconditioner.
-    """
+    terms: Mapping[str, Term | QuadraticTerm]
+    loads: Array
 
-    def __init__(
-        self, elastic: list[Term], penalties: list[Penalty], load: Load, quadratic: Bending
-    ) -> None:
-        self.elastic, self.penalties, self.load = elastic, penalties, load
-        self.terms: list[Term] = [*elastic, *penalties, load]
-        self.quadratic = quadratic
+    @cached_property
+    def stiff_terms(self) -> dict[str, Term]:
+        return {name: t for name, t in self.terms.items() if isinstance(t, Term) and t.is_stiff}
 
-    def __call__(self, fields: Array) -> tuple[float, float, Array]:
-        """The energy, the part of it that is stored elastically, and the gradient."""
-        values, gradients = zip(*(t.value_and_gradient(fields) for t in self.terms), strict=True)
-        return sum(values), sum(values[:-1]), sum(gradients[1:], gradients[0])
-
-    def of_penalties(self, fields: Array) -> float:
-        return sum(penalty.value_and_gradient(fields)[0] for penalty in self.penalties)
+    @property
+    def is_quadratic(self) -> bool:
+        return all(isinstance(term, QuadraticTerm) for term in self.terms.values())
 
     def softened(self, factor: float) -> "Energy":
-        """The same with its penalties scaled."""
-        penalties = [penalty.scaled(factor) for penalty in self.penalties]
-        return Energy(self.elastic, penalties, self.load, self.quadratic)
+        """The same, with its stiff terms scaled."""
+        softer = {name: term.scaled(factor) for name, term in self.stiff_terms.items()}
+        return replace(self, terms={**self.terms, **softer})
 
-    def with_load_along(self, normals: Array) -> "Energy":
-        forces = normals * (normals * self.load.forces).sum(axis=1, keepdims=True)
-        return Energy(self.elastic, self.penalties, Load(forces), self.quadratic)
 
-    def predictor(self, shape: Deformation | None) -> "Energy":
-        """An energy with no penalties, whose minimum is a good start for this one.
+class Evaluation:
+    """An energy at one shape.
 
-        Given a first `shape`, its prestrain is the nearest that needs no stretching.
+    Attributes:
+        strained: the strains of each term, and `parts` its energy.
+        stored: the elastic energy, of which `stiff` is in the stiff terms.
+        value: the stored energy less the work of the loads.
+    """
+
+    def __init__(self, energy: Energy, fields: Array) -> None:
+        self.energy, self.fields = energy, fields
+        self.strained = {name: term.kinematics.at(fields) for name, term in energy.terms.items()}
+        self.parts = {
+            name: float(term.energies(self.strained[name].strains).sum())
+            for name, term in energy.terms.items()
+        }
+        self.stored = sum(self.parts.values())
+        self.stiff = sum(self.parts[name] for name in energy.stiff_terms)
+        self.value = self.stored - float((energy.loads * fields[:, 0]).sum())
+
+    def stresses(self, name: str) -> Array:
+        return self.energy.terms[name].stresses(self.strained[name].strains)
+
+    def forces(self, stresses: Mapping[str, Array]) -> Array:
+        """The internal forces on the fields, (n, 4, 3), of `stresses` in some of the terms."""
+        forces = np.zeros_like(self.fields)
+        for name, own in stresses.items():
+            self.energy.terms[name].kinematics.add_forces(self.strained[name], own, forces)
+        return forces
+
+    @cached_property
+    def gradient(self) -> Array:
+        """The derivative of the energy in the fields."""
+        gradient = self.forces({name: self.stresses(name) for name in self.strained})
+        gradient[:, 0] -= self.energy.loads
+        return gradient
+
+    def hessian(self, pairs: Array, stresses: Mapping[str, Array]) -> Array:
+        """The second derivative in the steps (δv, ω), with a 6×6 block for each of `pairs`.
+
+        The given `stresses` of some terms take the place of the true ones.
         """
-        bending = self.quadratic
-        if shape is not None:
-            B = developable(bending.Q, bending.B, shape)
-            bending = Bending(bending.mesh, np.broadcast_to(bending.Q, (*B.shape, 3)), B)
-        return Energy([bending], [], self.load, bending)
+        hessian = Hessian.zero(pairs, self.fields)
+        for name, term in self.energy.terms.items():
+            own = stresses[name] if name in stresses else self.stresses(name)
+            term.add_hessian(self.strained[name], own, hessian)
+        return hessian.blocks()

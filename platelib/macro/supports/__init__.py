@@ -12,4 +12,4 @@ from .kinds import (
     sample_clamps,
     sample_supports,
 )
-from .rigid import RigidMotions
+from .rigid import HeldRotations, RigidMotions

@@ -1,39 +1,110 @@
 """The rigid motions that a plate's supports leave free, and whether its loads drive them."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..._util import Array
 from ...mesh import Mesh, circle_around
+from ..energy import Term
+from ..frames import variation
 from .constraints import Constraints, span
+
+_BALANCED = 1e-9
+"""A resultant below this share of the loads is round-off."""
+_INDIFFERENT = 1e-2
+"""Loads that resist or help a rotation by less than this share of their leverage do neither."""
+
+
+class HeldRotations(NamedTuple):
+    """Rigid rotations that are held as a whole, by conditions on the nodes' positions x.
+
+    Condition k is Σ rows[k]·x = values[k]. Its left side grows by about 1 under `motions[:, k]`.
+    """
+
+    motions: Array
+    rows: Array
+    values: Array
+    toppling: int
+    """How many of them the loads would topple. They are indifferent to the others."""
 
 
 class RigidMotions:
-    """A motion (a, ω) shifts the point x by a + ω × arm(x), and turns it by ω / width."""
+    """A motion (a, ω) shifts the point x by a + ω × arm(x), and rotates it by ω / width.
 
-    def __init__(self, mesh: Mesh, constraints: Constraints) -> None:
+    The `foundations` of the plate, whose fields at rest are `flat`, resist some motions too.
+    """
+
+    def __init__(
+        self, mesh: Mesh, constraints: Constraints, flat: Array, foundations: list[Term]
+    ) -> None:
         self._mesh, self._constraints = mesh, constraints
         self._center, self._width = circle_around(mesh)
         held = np.eye(3) - constraints.directions
         shifts = held[:, 0] @ self._shifts(mesh.points[constraints.nodes])
-        self._violations = np.concatenate([shifts, held[:, 1] @ np.eye(3, 6, 3)]).reshape(-1, 6)
+        rotations = held[:, 1] @ np.eye(3, 6, 3)
+        resisted = [self._resistance(term, flat).reshape(2, 3, 6) for term in foundations]
+        self._violations = np.concatenate([shifts, rotations, *resisted]).reshape(-1, 6)
         self.free = _null_space(self._violations)
-        self._slides = _null_space(held[:, 0].reshape(-1, 3))
+        self._slides = _null_space(self._violations[:, :3])
+        self.pivot = int(np.linalg.norm(mesh.points - self._center, axis=1).argmin())
+        """The node nearest the centroid."""
         # Loads may turn a plate with no supports at all, until they pull along one line.
-        self._checked = self.free if len(held) else np.eye(6, 3)
+        self._checked = self.free if len(self._violations) else np.eye(6, 3)
 
-    def gauge(self, forces: Array) -> tuple[int, Array]:
-        """The node nearest the centroid, and the directions (2, 3, 3) in which to hold it so as
-        to remove the motions that change nothing."""
+    def idle(self, forces: Array) -> Array:
+        """The shifts and rotations that change nothing, as projectors (2, 3, 3). Holding one node
+        in these directions removes them."""
         cross = np.cross(np.eye(3)[:, None], np.eye(3))
         directions = self._constraints.directions.reshape(-1, 1, 3, 3)
         changes = (
             np.moveaxis(directions @ cross - cross @ directions, 1, -1).reshape(-1, 3),
             np.cross(forces[:, None], np.eye(3)).reshape(-1, 3) / (np.abs(forces).max() or 1.0),
         )
-        turns = np.concatenate(changes) @ np.eye(3, 6, 3)
-        axes = _null_space(np.concatenate([self._violations, turns]))[3:]
-        node = np.linalg.norm(self._mesh.points - self._center, axis=1).argmin()
-        return int(node), span(np.array([self._slides @ self._slides.T, axes @ axes.T]))
+        rotations = np.concatenate(changes) @ np.eye(3, 6, 3)
+        axes = _null_space(np.concatenate([self._violations, rotations]))[3:]
+        return span(np.array([self._slides @ self._slides.T, axes @ axes.T]))
+
+    def held(self, forces: Array, positions: Array, imbalance: Array) -> HeldRotations | None:
+        """The free rotations that the loads neither drive nor restore, at these `positions`.
+
+        Forces that squeeze a plate would topple it, and end up pulling. Such a rotation is held by
+        asking that they have no net moment. Every equilibrium has that, so holding takes no force.
+        If they are indifferent, as in pure shear, the mean rotation is held; but not if it takes
+        a moment to do so, which shows in the nodes' `imbalance` (n, 6).
+        """
+        if self.free.size == 0 or not forces.any():
+            return None
+        axes = (np.eye(3) - self.idle(forces)[1]) @ self.free[3:]
+        _, sizes, combinations = np.linalg.svd(axes, full_matrices=False)
+        motions = self.free @ (combinations[sizes > 1e-6].T / sizes[sizes > 1e-6])
+        leverage = np.linalg.norm(forces, axis=1).sum() / 2
+        # A rotation by θ moves x by θ d + ½ θ² ω × d. The second part gives the loads' stiffness.
+        pulls = np.cross(forces[:, :, None], motions[None, 3:], axis=1)
+        stiffness = -np.einsum("nca,ncb->ab", pulls, self._shifts(positions) @ motions) / leverage
+        stiffnesses, principal = np.linalg.eigh((stiffness + stiffness.T) / 2)
+        motions, pulls = motions @ principal, pulls @ principal
+        steps, toppling = self.steps(positions, motions), stiffnesses < -_INDIFFERENT
+        drive = np.einsum("nc,nca->a", forces, self._shifts(self._mesh.points) @ motions) / leverage
+        if (np.abs(drive) > _BALANCED - _INDIFFERENT * toppling * stiffnesses).any():
+            return None
+        effort = np.abs(np.einsum("nc,nca->a", imbalance, steps)) / leverage
+        chosen = toppling | (np.maximum(stiffnesses, effort) <= _INDIFFERENT)
+        masses = self._masses()[:, None, None]
+        sliding = self._slides @ self._slides.T @ (masses * steps[:, :3]).sum(0) / masses.sum()
+        rows = np.where(toppling, pulls, masses * (steps[:, :3] - sliding))
+        moments = np.einsum("nc,nca->a", forces, steps[:, :3]) * self._width
+        values = np.einsum("nca,nc->a", rows, positions) - toppling * moments
+        growth = np.einsum("nca,nca->a", rows, steps[:, :3])
+        rows, values = (rows / growth).transpose(2, 0, 1)[chosen], (values / growth)[chosen]
+        found = HeldRotations(motions[:, chosen], rows, values, int(toppling.sum()))
+        return found if chosen.any() else None
+
+    def steps(self, positions: Array, motions: Array) -> Array:
+        """The steps (n, 6, k) that `motions` are, if the pivot does not slide."""
+        shifts = self._shifts(positions) @ motions
+        shifts -= self._slides @ self._slides.T @ shifts[self.pivot]
+        return np.concatenate([shifts, 0 * shifts + motions[3:] / self._width], axis=1)
 
     def resultant(self, points: Array, forces: Array) -> Array:
         """The work of `forces` at `points` in each motion that they must not drive."""
@@ -43,16 +114,16 @@ class RigidMotions:
         """Nodal `forces`, less the inertia of the motion that they would cause."""
         mesh = self._mesh
         modes = self._shifts(mesh.points) @ self._checked
-        inertia = np.bincount(mesh.triangles.ravel(), mesh.areas.repeat(3))[:, None, None] * modes
+        inertia = self._masses()[:, None, None] * modes
         mass = np.einsum("nck,ncl->kl", inertia, modes)
         return forces - inertia @ np.linalg.solve(mass, self.resultant(mesh.points, forces))
 
     def require_undriven(self, forces: Array) -> None:
-        negligible, net = 1e-9 * np.abs(forces).sum(), forces.sum(axis=0)
+        negligible, net = _BALANCED * np.abs(forces).sum(), forces.sum(axis=0)
         driven = self._checked @ self.resultant(self._mesh.points, forces)
         if np.linalg.norm(driven) <= negligible:
             return
-        if len(self._constraints.nodes) == 0:
+        if len(self._violations) == 0:
             raise ValueError(
                 f"A free plate under the net force {_vector(net)} has no equilibrium. "
                 "Add a clamp or a support, or balance the loads."
@@ -71,9 +142,20 @@ class RigidMotions:
         )
 
     def _shifts(self, points: Array) -> Array:
-        """The matrices (N, 3, 6) that take a motion to the shift of each point."""
-        arms = (points - self._center) @ np.eye(2, 3) / self._width
+        """The matrices (N, 3, 6) that take a motion to the shift of each point, flat or not."""
+        arms = (points @ np.eye(points.shape[1], 3) - [*self._center, 0]) / self._width
         return np.eye(3, 6) + np.cross(arms[:, None], np.eye(3)) @ np.eye(3, 6, 3)
+
+    def _masses(self) -> Array:
+        return np.bincount(self._mesh.triangles.ravel(), self._mesh.areas.repeat(3))
+
+    def _resistance(self, term: Term, flat: Array) -> Array:
+        """The stiffness (6, 6) of a term against the motions, scaled to the size 1."""
+        at, rotations = term.kinematics.at(flat), np.eye(3, 6, 3) / self._width
+        steps = [np.hstack(np.broadcast_arrays(s, r)) for s, r in zip(self._shifts(flat[:, 0]).transpose(2, 0, 1), rotations.T, strict=True)]
+        strains = np.stack([term.kinematics.variation(at, variation(flat, s)) for s in steps], -1)
+        stiffness = (strains.swapaxes(1, 2) @ term.stiffness @ strains).sum(axis=0)
+        return stiffness / (np.abs(stiffness).max() or 1.0)
 
 
 def _null_space(conditions: Array) -> Array:

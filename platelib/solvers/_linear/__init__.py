@@ -1,5 +1,5 @@
-"""Symmetric systems with a 6×6 block for each pair of neighbouring nodes."""
+"""Symmetric systems with a block for each pair of neighbouring nodes."""
 
-from .cholesky import BlockPattern, Cholesky, Solve, whole
+from .direct import Solve, SymmetricSystem, constrained, node_order
 from .kernels import symmetric_product
 from .multigrid import Multigrid

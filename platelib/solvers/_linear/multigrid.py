@@ -1,7 +1,7 @@
 """Conjugate gradients with a multigrid preconditioner, for plates too fine to factorise quickly.
 
 Each coarser mesh gets the Galerkin matrix PᵀAP, and the coarsest is factorised. A stiff membrane
-would lock on the coarse meshes, so this serves only energies without penalties.
+would lock on the coarse meshes, so this serves only energies without stiff terms.
 """
 
 from collections.abc import Callable
@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._util import Array, superlu
+from ..._util import Array
 from ...mesh import Mesh, coarser, locate
-from .cholesky import BlockPattern, Cholesky
+from .direct import SymmetricSystem, node_order
 from .kernels import add_galerkin, add_product, gauss_seidel, symmetric_product
 
 _ROUGH, _CLOSE, _PROOF = 1e-3, 1e-8, 1e-12
@@ -52,8 +52,7 @@ class _Level:
         self.links = np.column_stack([nodes, self._corners[0]])
         self._link_starts = np.searchsorted(nodes, np.arange(count + 1))
         P, A = (sparse.csr_array((np.ones(len(p)), tuple(p.T))) for p in (self.links, pairs))
-        self.coarse_graph = P.T @ (A + A.T) @ P
-        above = np.column_stack(sparse.triu(self.coarse_graph, 1, "csr").nonzero())
+        above = np.column_stack(sparse.triu(P.T @ (A + A.T) @ P, 1, "csr").nonzero())
         self.coarse_pairs = np.concatenate([np.indices((2, self.coarse_count))[1].T, above])
 
     def coarsened(self, blocks: Array, positions: Array) -> tuple[Array, Array]:
@@ -96,10 +95,8 @@ class Multigrid:
         while len(mesh.points) > most and (coarse := coarser(mesh)) is not None:
             self._levels.append(level := _Level(mesh, pairs, coarse))
             mesh, pairs = coarse, level.coarse_pairs
-        graph: Any = level.coarse_graph
-        places = superlu(graph + sparse.diags_array(graph.sum(axis=1))).perm_c
-        self._numbers = 6 * places[:, None] + np.arange(6)
-        self._pattern, self._factorize = BlockPattern(pairs, self._numbers), Cholesky()
+        free = np.ones((len(mesh.points), 6), bool)
+        self._system = SymmetricSystem(pairs, free, node_order(mesh.points, pairs))
 
     def prepare(self, blocks: Array, positions: Array) -> bool:
         """Take the matrix, which this overwrites. Returns False if it is plainly not definite.
@@ -114,7 +111,7 @@ class Multigrid:
             if not (np.einsum("nii->ni", blocks[: len(positions)]) > 0).all():
                 return False
             blocks, positions = level.coarsened(blocks, positions)
-        self._coarsest: Any = self._factorize(self._pattern.lower(blocks))
+        self._coarsest: Any = self._system.cholesky(blocks)
         return self._coarsest is not None
 
     def solve(self, right: Array, small: float = np.inf) -> tuple[Array, bool | None]:
@@ -155,9 +152,7 @@ class Multigrid:
     def _cycle(self, right: Array, depth: int = 0) -> Array:
         """One V-cycle: a sweep forward, the coarser meshes' correction, and a sweep back."""
         if depth == len(self._levels):
-            ordered = np.empty(right.size)
-            ordered[self._numbers] = right
-            return self._coarsest(ordered)[self._numbers]
+            return self._coarsest(right.ravel()).reshape(-1, 6)
         level, n = self._levels[depth], len(right)
         pairs, blocks, x, residual = level.pairs, level.blocks, np.zeros_like(right), right.copy()
         gauss_seidel(pairs, level.starts, blocks, x, residual, True)

@@ -1,0 +1,56 @@
+"""The strains of a plate's energies, in SymPy. This is the only place where they are written.
+
+An argument is a vector in space, which `sampling` takes from an element's nodes under that name.
+A strain is any function of scalar products of these vectors. After a change here, run
+`python -m platelib.macro.energy.derivation`, which writes the derivatives to `generated.py`.
+
+At a quadrature point, h11, h22 and h12 are the Mandel coordinates of the discrete Hessian ∇∇_H v,
+and n is the interpolated normal n_H.
+
+A side runs from node i to node j, and has the length l. In the flat plate its unit tangent is t,
+and its unit normal b. Its chord is (v_j − v_i)/l, and t_i and b_i stand for ∇v_i t and ∇v_i b.
+"""
+
+from itertools import combinations_with_replacement
+
+from sympy import Expr, Matrix, sqrt
+
+from .symbolic import dot
+
+
+def bending(h11: Matrix, h22: Matrix, h12: Matrix, n: Matrix) -> list[Expr]:
+    """The ten scalar products that the paper's energy density adds up (section 4.2)."""
+    return [dot(a, b) for a, b in combinations_with_replacement((h11, h22, h12, n), 2)]
+
+
+def curvature(h11: Matrix, h22: Matrix, h12: Matrix, n: Matrix) -> list[Expr]:
+    """II = −n·∇∇_H v, with the normal scaled to unit length. It holds if the plate stretches."""
+    return [-dot(h, n) / sqrt(dot(n, n)) for h in (h11, h22, h12)]
+
+
+def stretch(chord: Matrix, t_i: Matrix, t_j: Matrix) -> list[Expr]:
+    """The Green strain of a side's cubic at its midpoint. On an isometry it is O(l⁴)."""
+    slope = 3 * chord / 2 - (t_i + t_j) / 4
+    return [(dot(slope, slope) - 1) / 2]
+
+
+def seam(chord: Matrix, t_i: Matrix, t_j: Matrix, b_i: Matrix, b_j: Matrix) -> list[Expr]:
+    """How a side leaves a geodesic. On an isometry both measures are O(l³).
+
+    The first is its geodesic curvature, integrated along it. The second is the angle between the
+    chord and the frames, within their plane.
+    """
+    return [dot(b_i - b_j, chord), dot((b_i + b_j) / 2, chord - (t_i + t_j) / 3)]
+
+
+def membrane(chord: Matrix, t_i: Matrix, t_j: Matrix, n_i: Matrix, n_j: Matrix) -> list[Expr]:
+    """The strain ε(t, t) of the mid-plane along a side, and l times its curvature II(t, t)."""
+    return [2 * stretch(chord, t_i, t_j)[0] / 3, dot(n_j - n_i, (t_i + t_j) / 2)]
+
+
+def drilling(d1: Matrix, d2: Matrix, slope1: Matrix, slope2: Matrix) -> list[Expr]:
+    """The angle in its plane between a corner's frame (d1, d2) and the triangle's slopes."""
+    return [(dot(d2, slope1) - dot(d1, slope2)) / 2]
+
+
+DECLARED = bending, curvature, stretch, seam, membrane, drilling
