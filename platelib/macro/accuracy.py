@@ -51,7 +51,7 @@ class _Signs:
         self.Q, self.B, thickness, *_ = problem.coefficients
         self.thickness = self._mean(thickness)
         evaluation = Evaluation(problem.energy, self.fields)
-        vectors = evaluation.strained["bending"].vectors.reshape(-1, 3, 4, 3)
+        vectors = evaluation.strained["bending"].vectors.reshape(-1, 3, 4, 4)[..., :3]
         hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
         lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)
         self.II = -np.einsum("tqic,tqc->tqi", hessians, normals / lengths)

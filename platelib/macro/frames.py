@@ -29,23 +29,48 @@ def isometry_defect(gradients: Array) -> float:
 
 def variation(fields: Array, step: Array) -> Array:
     """The change of `fields` under the step (n, 6), to first order: δv, and ω × r for a frame."""
-    spin = (step[:, 3:] @ _CROSS).reshape(-1, 3, 3)
-    return np.concatenate([step[:, None, :3], fields[:, 1:] @ spin], axis=1)
+    return _fields(step[:, :3], _times(_frames(fields), _spin(step)))
 
 
 def stepped(fields: Array, step: Array) -> Array:
     """`fields` after the step (n, 6). The frames rotate by Rodrigues' formula."""
-    spin = (step[:, 3:] @ _CROSS).reshape(-1, 3, 3)
-    angle = np.linalg.norm(step[:, 3:], axis=1).clip(1e-100)[:, None, None]
-    half = np.sin(angle / 2) / angle
-    frames = fields[:, 1:] @ spin
-    frames = fields[:, 1:] + 2 * half * (np.cos(angle / 2) * frames + half * (frames @ spin))
+    frames, spin = _frames(fields), _spin(step)
+    angle = np.sqrt(np.einsum("nc,nc->n", step[:, 3:], step[:, 3:])) + 1e-100
+    half, velocity = np.sin(angle / 2) / angle, _times(frames, spin)
+    frames += 2 * half * (np.cos(angle / 2) * velocity + half * _times(velocity, spin))
     # One Newton step towards the nearest rotation keeps round-off from piling up.
-    frames += (np.eye(3) - frames @ frames.swapaxes(1, 2).copy()) @ frames / 2
-    return np.concatenate([fields[:, :1] + step[:, None, :3], frames], axis=1)
+    frames += _times(np.eye(3)[..., None] - _times(frames, frames.swapaxes(0, 1)), frames) / 2
+    return _fields(fields[:, 0] + step[:, :3], frames)
+
+
+def carried(step: Array, old: Array, new: Array) -> Array:
+    """A step for the `old` fields, rotated with each node's frame to the `new` ones."""
+    rotations = _times(_frames(old).swapaxes(0, 1), _frames(new))
+    return _times(step.T.reshape(2, 3, -1), rotations).reshape(6, -1).T
 
 
 def tangent_gradient(fields: Array, gradient: Array) -> Array:
-    """The force, and the moment Σ r × force_r, at each node (n, 6), from a derivative in `fields`."""
-    products = fields[:, 1:].swapaxes(1, 2) @ gradient[:, 1:]
-    return np.concatenate([gradient[:, 0], products.reshape(-1, 9) @ _CROSS.T], axis=1)
+    """The force and the moment Σ r × force_r at each node, (n, 6), from a derivative in `fields`."""
+    products = _times(_frames(fields).swapaxes(0, 1), _frames(gradient))
+    return np.concatenate([gradient[:, 0], products.reshape(9, -1).T @ _CROSS.T], axis=1)
+
+
+# Small matrices multiply quickest with the node as their last index, so these have it there.
+
+
+def _frames(fields: Array) -> Array:
+    return fields[:, 1:].transpose(1, 2, 0).copy()
+
+
+def _fields(positions: Array, frames: Array) -> Array:
+    fields = np.empty((len(positions), 4, 3))
+    fields[:, 0], fields[:, 1:] = positions, frames.transpose(2, 0, 1)
+    return fields
+
+
+def _spin(step: Array) -> Array:
+    return (_CROSS.T @ step[:, 3:].T).reshape(3, 3, -1)
+
+
+def _times(left: Array, right: Array) -> Array:
+    return np.einsum("ijn,jkn->ikn", left, right)

@@ -200,7 +200,7 @@ class Plate(Summarized):
         """
         problem = self._problem
         term = paper_bending(problem.points, problem.coefficients.Q, problem.coefficients.B)
-        strains = term.kinematics.at(self._fields(deformation)).strains
+        strains = term.at(self._fields(deformation)).strains
         return _finite(float((term.weights * strains).sum()))
 
     def energy_density(self, deformation: Deformation) -> Array:
@@ -216,7 +216,7 @@ class Plate(Summarized):
             ValueError: as for `energy`.
         """
         term = self._problem.energy.terms["bending"]
-        energies = term.energies(term.kinematics.at(self._fields(deformation)).strains)
+        energies = term.energies(term.at(self._fields(deformation)).strains)
         _finite(float(energies.sum()))
         return energies.reshape(-1, 3).sum(axis=1) / self._mesh.areas
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
 
 from .._util import Array
+from ._linear import Solve
 from .objective import Objective, State
 
 _LEAST_SHIFT = 1e-10
@@ -67,10 +68,8 @@ class QuadraticModel:
         fallback: float = _SMALL_SHIFT,
     ) -> None:
         self.objective, self.state, self.accuracy = objective, state, accuracy
-        unknowns, fields = objective.unknowns, state.at.fields
-        self.hessian, self.metric = objective.hessian(state), unknowns.metric(fields)
-        self.shift, self.failures = max(shift, _LEAST_SHIFT), 0
-        while not (found := unknowns.descent(self._shifted(), fields, state.slope, accuracy)):
+        self.hessian, self.shift, self.failures = objective.hessian(state), max(shift, _LEAST_SHIFT), 0
+        while (found := self._descent()) is None:
             growth = _SHIFT_GROWTH[min(self.failures, len(_SHIFT_GROWTH) - 1)]
             self.shift, self.failures = max(growth * self.shift, fallback), self.failures + 1
             if self.shift > _LARGEST_SHIFT:
@@ -82,10 +81,10 @@ class QuadraticModel:
         self.gain = float(-state.slope @ self.step / 2)
         self.is_stationary, self.is_convex = self.gain <= accuracy, self.shift <= _LEAST_SHIFT
 
-    def _shifted(self) -> Array:
-        matrix = self.shift * self.metric
-        matrix += self.hessian
-        return matrix
+    def _descent(self) -> tuple[Array, Solve] | None:
+        unknowns, state = self.objective.unknowns, self.state
+        shifted = self.hessian.blocks(self.shift * unknowns.metric_in_fields)
+        return unknowns.descent(shifted, state.at.fields, state.slope, self.accuracy)
 
     def after(self, step: Array, length: float = 1.0) -> State:
         return self.objective.retract(self.state, step, length, self.solve)
@@ -93,13 +92,14 @@ class QuadraticModel:
     def softest_mode(self) -> tuple[Array, float, float]:
         """The direction u of least uᵀKu / uᵀMu, and then these two numbers."""
         unknowns, shape = self.objective.unknowns, 2 * self.step.shape
-        metric = LinearOperator(shape, partial(unknowns.product, self.metric), dtype=float)
+        blocks = unknowns.metric(self.state.at.fields)
+        metric = LinearOperator(shape, partial(unknowns.product, blocks), dtype=float)
         inverse = LinearOperator(shape, self.solve, dtype=float)
-        scales = np.sqrt(unknowns.diagonal(self.metric))
+        scales = np.sqrt(unknowns.diagonal(blocks))
         start = np.random.default_rng(0).normal(size=len(scales)) / scales
         try:
             options = {"v0": start, "OPinv": inverse, "tol": _MODE_TOLERANCE}
             mode = eigsh(inverse, 1, metric, -self.shift, **options)[1][:, 0]
         except ArpackNoConvergence:
             mode = self.solve(metric @ start)
-        return mode, mode @ unknowns.product(self.hessian, mode), mode @ (metric @ mode)
+        return mode, mode @ unknowns.product(self.hessian.blocks(), mode), mode @ (metric @ mode)

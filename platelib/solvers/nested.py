@@ -87,7 +87,8 @@ def _placed(objective: Objective, fields: Array) -> State:
     """`fields`, or if that is lower, with the positions at which bending balances the loads."""
     unknowns = objective.unknowns
     given = objective.state(unknowns.aligned(fields))
-    excess = unknowns.quadratic_forces(fields) - objective.energy.loads
+    centred = fields - fields[0] * [[1], [0], [0], [0]]  # This keeps digits far from the origin.
+    excess = unknowns.bending_forces(centred) - objective.energy.loads
     balanced = objective.state(unknowns.relieved(fields, excess))
     return min(given, balanced, key=lambda state: state.energy)
 

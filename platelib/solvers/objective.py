@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from .._util import Array
-from ..macro import Energy, Evaluation, stepped, tangent_gradient, variation
+from ..macro import Energy, Evaluation, Hessian, carried, stepped, tangent_gradient, variation
 from ._linear import Solve
 from .unknowns import Unknowns
 
@@ -56,8 +56,8 @@ class Objective:
         zeros = {name: 0 * at.strained[name].strains for name in self.energy.stiff_terms}
         return State(at, self.unknowns, stresses or zeros)
 
-    def hessian(self, state: State) -> Array:
-        """K, with a 6×6 block for each pair of neighbouring nodes."""
+    def hessian(self, state: State) -> Hessian:
+        """K, with the predicted stresses."""
         return state.at.hessian(self.unknowns.pairs, state.stresses)
 
     def retract(self, state: State, step: Array, length: float, solve: Solve) -> State:
@@ -102,9 +102,8 @@ class Objective:
                 break
             slope = unknowns.restricted(tangent_gradient(old.at.fields, old.at.forces(stresses)))
             # The inverse belongs to the old frames, so the correction rotates with the nodes.
-            rotations = old.at.fields[:, 1:].swapaxes(1, 2) @ new.at.fields[:, 1:]
-            correction = unknowns.extended(-solve(slope)).reshape(-1, 2, 3) @ rotations
-            allowed = unknowns.extended(unknowns.restricted(correction.reshape(-1, 6)))
+            correction = carried(unknowns.extended(-solve(slope)), old.at.fields, new.at.fields)
+            allowed = unknowns.extended(unknowns.restricted(correction))
             new = self.state(unknowns.aligned(stepped(new.at.fields, allowed)), new.stresses)
         return best
 

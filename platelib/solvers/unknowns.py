@@ -27,11 +27,11 @@ class Unknowns:
         nodes, directions, is_loose = _allowed(problem)
         self._axes, self._free = _own_axes(self._count, nodes, directions)
         self.size = int(self._free.sum())
-        self._metric = blocks * np.outer([1, 1, 1, 0], [1, 1, 1, 0])
+        self.metric_in_fields = blocks * np.outer([1, 1, 1, 0], [1, 1, 1, 0])
         if is_loose:  # The H² norm does not see a rigid motion, so the pivot gets springs.
             shifts = bool(problem.foundations) / circle_around(mesh)[1] ** 2
             springs = problem.rigidity.mean() * np.diag([shifts, 0.5, 0.5, 0.5])
-            self._metric[problem.motions.pivot] += springs
+            self.metric_in_fields[problem.motions.pivot] += springs
         self._order = node_order(mesh.points, self.pairs)
         self._held = problem.motions.held(problem.forces, fields[:, 0], np.zeros((self._count, 6)))
         # Stiff terms would lock on the coarse meshes.
@@ -57,7 +57,7 @@ class Unknowns:
 
     def metric(self, fields: Array) -> Array:
         """M, as 6×6 blocks. It measures a step by its own bending energy, ∫Q(∇∇_H δv)."""
-        return Hessian.zero(self.pairs, fields)._replace(in_fields=self._metric).blocks()
+        return Hessian(self.pairs, fields, 0 * fields, self.metric_in_fields).blocks()
 
     def product(self, blocks: Array, step: Array) -> Array:
         return self.restricted(symmetric_product(self.pairs, blocks, self.extended(step)))
@@ -107,11 +107,6 @@ class Unknowns:
     def bending_forces(self, change: Array) -> Array:
         """The forces (n, 3) of the quadratic bending energy under a `change` of the fields."""
         return self._bending_rows @ change.reshape(-1, 3)
-
-    def quadratic_forces(self, fields: Array) -> Array:
-        term, forces = self._problem.quadratic, np.zeros_like(fields)
-        term.kinematics.add_forces(term.kinematics.at(fields), term.weights, forces)
-        return forces[:, 0]
 
     def relieved(self, fields: Array, forces: Array) -> Array:
         """`fields` with the positions shifted so that bending is rid of these `forces` (n, 3)."""
@@ -165,7 +160,7 @@ class Unknowns:
 
         If each node can shift either freely or not at all, the components share one factor.
         """
-        free, stiffness = self._free[:, :3], self._metric[:, :1, :1]
+        free, stiffness = self._free[:, :3], self.metric_in_fields[:, :1, :1]
         if (free == free[:, :1]).all():
             system = SymmetricSystem(self.pairs, free[:, :1], self._order)
             return system.indefinite(stiffness)[0], free[:, 0], None

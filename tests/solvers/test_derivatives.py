@@ -1,4 +1,6 @@
-"""The solvers' gradient and Hessian, against differences of the energy along their own steps."""
+"""The objective's derivatives, against differences of the energy along its own steps."""
+
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -6,20 +8,25 @@ from scipy.spatial.transform import Rotation
 
 import platelib as pl
 from platelib.macro import (
+    Energy,
+    Evaluation,
     as_fields,
     block_matrix,
     fields_of,
+    node_pairs,
     problem_of,
     stepped,
     tangent_gradient,
 )
-from platelib.macro.energy.assembly import node_pairs
-from platelib.solvers._linear import whole
+from platelib.macro.energy import derivation
+from platelib.solvers.model import Goal
+from platelib.solvers.newton import newton
 from platelib.solvers.objective import Objective
 from platelib.solvers.unknowns import Unknowns
 from platelib.studies import rough_mesh
 
 MESH = rough_mesh((0, 2), (0, 1), (3, 2))
+FLAT, PAIRS = fields_of(pl.Deformation.flat(MESH)), node_pairs(MESH)
 
 
 def graded(s):
@@ -35,8 +42,24 @@ def section(s):
 MODELS = {
     "paper": {"effective": graded, "clamp": "left"},
     "edge": {"effective": graded, "clamp": "left", "scheme": "edge"},
-    "section": {"effective": section, "supports": [pl.Support("left"), pl.Symmetry("top")]},
+    "section": {"effective": section, "supports": [pl.Clamp("left"), pl.Symmetry("top")]},
 }
+
+
+def objective_of(plate):
+    problem = problem_of(plate)
+    return Objective(problem.energy, Unknowns(problem, FLAT))
+
+
+def true_hessian(objective, fields):
+    state = objective.state(fields)
+    stresses = {name: state.at.stresses(name) for name in state.stresses}
+    return objective.hessian(replace(state, stresses=stresses)).blocks()
+
+
+def test_the_generated_derivatives_are_not_stale():
+    written = derivation.TARGET.read_text(encoding="utf-8")
+    assert written == derivation.module_source(), "run: python -m platelib.macro.energy.derivation"
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -46,10 +69,7 @@ def test_gradient_and_hessian(model, seed):
     plate = pl.Plate(MESH, load=lambda s: (s[1], 1, -2), **MODELS[model])
     positions = MESH.points @ np.eye(2, 3) + 0.1 * random.normal(size=(count, 3))
     frames = Rotation.from_rotvec(0.4 * random.normal(size=(count, 3))).as_matrix()[..., :2]
-    problem = problem_of(plate)
-    objective = Objective(problem.energy, Unknowns(problem))
-    state = objective.state(as_fields(positions, frames))
-    hessian = whole(objective.unknowns.matrix(objective.hessian(state)))
+    objective, fields = objective_of(plate), as_fields(positions, frames)
 
     def energy(step):
         nodal = objective.unknowns.extended(step)
@@ -57,26 +77,73 @@ def test_gradient_and_hessian(model, seed):
         return plate.energy(pl.Deformation(MESH, positions + nodal[:, :3], turned))
 
     a, b = 2e-5 * random.normal(size=(2, objective.unknowns.size))
-    assert state.slope @ a == pytest.approx((energy(a) - energy(-a)) / 2, rel=1e-6)
+    slope = objective.state(fields).slope
+    assert slope @ a == pytest.approx((energy(a) - energy(-a)) / 2, rel=1e-6)
     mixed = (energy(a + b) - energy(a - b) - energy(b - a) + energy(-a - b)) / 4
-    assert a @ hessian @ b == pytest.approx(mixed, rel=1e-4)
+    found = a @ objective.unknowns.product(true_hessian(objective, fields), b)
+    assert found == pytest.approx(mixed, rel=1e-4)
 
 
 @pytest.mark.parametrize("model", MODELS)
 def test_each_term_has_its_own_derivatives(model):
     """In the sum, the stiffest term would hide an error in the others."""
     random, count = np.random.default_rng(0), len(MESH.points)
-    flat = fields_of(pl.Deformation.flat(MESH))
-    fields = stepped(flat, 0.2 * random.normal(size=(count, 6)))
-    energy = problem_of(pl.Plate(MESH, load=(1, 2, 3), **MODELS[model])).energy
+    fields = stepped(FLAT, 0.2 * random.normal(size=(count, 6)))
     a, b = 3e-5 * random.normal(size=(2, count, 6))
-    for term in energy.terms[:-1]:
+    for name, term in problem_of(pl.Plate(MESH, **MODELS[model])).energy.terms.items():
+        at = Evaluation(Energy({name: term}, np.zeros((count, 3))), fields)
 
-        def value(step, term=term):
-            return term.value_and_gradient(stepped(fields, step))[0]
+        def value(step, at=at):
+            return Evaluation(at.energy, stepped(fields, step)).value
 
-        slope = tangent_gradient(fields, term.value_and_gradient(fields)[1])
+        slope = tangent_gradient(fields, at.gradient)
         assert np.vdot(slope, a) == pytest.approx((value(a) - value(-a)) / 2, rel=1e-6)
-        hessian = block_matrix(node_pairs(MESH), term.hessian(fields))
+        stresses = {name: at.stresses(name) for name in at.energy.stiff_terms}
+        hessian = block_matrix(PAIRS, at.hessian(PAIRS, stresses).blocks())
         mixed = (value(a + b) - value(a - b) - value(b - a) + value(-a - b)) / 4
         assert a.ravel() @ hessian @ b.ravel() == pytest.approx(mixed, rel=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::platelib.AccuracyWarning")
+@pytest.mark.parametrize("model", MODELS)
+def test_one_adjoint_solve_tells_how_the_minimum_moves_with_any_datum(model):
+    random = np.random.default_rng(1)
+    plate = pl.Plate(MESH, load=(0, 0.1, 0.2), **MODELS[model])
+    objective, start = objective_of(plate), fields_of(pl.minimize(plate).deformation)
+    energy, unknowns, probe = objective.energy, objective.unknowns, random.normal(size=(len(FLAT), 3))
+
+    def measured(energy):
+        other = Objective(energy, unknowns)
+        found = newton(other, other.state(start), Goal(1e-14, True), 50, lambda *_: None)
+        return np.vdot(probe, found.state.at.fields[:, 0])
+
+    solve, _ = unknowns.inverse(true_hessian(objective, start))
+    adjoint = -solve(unknowns.restricted(np.pad(probe, ((0, 0), (0, 3)))))
+    for datum, derivative in objective.sensitivities(objective.state(start), adjoint).items():
+        change = random.normal(size=derivative.shape)
+        if datum == "loads":
+            moved = [replace(energy, loads=energy.loads + h * change) for h in (1e-5, -1e-5)]
+        else:
+            name, part = datum.split()
+            old = getattr(term := energy.terms[name], part)
+            if part == "stiffness":  # It stays symmetric and semidefinite.
+                change = old * (change[:, :, :1] + change[:, :, :1].swapaxes(1, 2))
+            terms = [replace(term, **{part: old + h * change}) for h in (1e-5, -1e-5)]
+            moved = [replace(energy, terms={**energy.terms, name: one}) for one in terms]
+        expected = (measured(moved[0]) - measured(moved[1])) / 2e-5
+        assert np.vdot(derivative, change) == pytest.approx(expected, rel=1e-4, abs=1e-7), datum
+
+
+@pytest.mark.parametrize("backend", ["", "superlu"])
+@pytest.mark.parametrize("model", MODELS)
+def test_an_indefinite_hessian_is_solved_and_its_negative_directions_counted(
+    model, backend, monkeypatch
+):
+    monkeypatch.setenv("PLATELIB_SOLVER", backend)
+    random, objective = np.random.default_rng(2), objective_of(pl.Plate(MESH, **MODELS[model]))
+    blocks = true_hessian(objective, stepped(FLAT, 0.5 * random.normal(size=(len(FLAT), 6))))
+    unknowns = objective.unknowns
+    matrix = np.array([unknowns.product(blocks, unit) for unit in np.eye(unknowns.size)])
+    (solve, negatives), right = unknowns.inverse(blocks), random.normal(size=unknowns.size)
+    assert 0 < negatives == (np.linalg.eigvalsh(matrix) < 0).sum()
+    np.testing.assert_allclose(matrix @ solve(right), right, atol=1e-7)

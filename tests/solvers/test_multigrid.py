@@ -7,7 +7,7 @@ from scipy.sparse.linalg import eigsh
 import platelib as pl
 from platelib.macro import block_matrix, fields_of, problem_of
 from platelib.solvers import unknowns
-from platelib.solvers._linear import Multigrid, whole
+from platelib.solvers._linear import Multigrid
 from platelib.solvers.objective import Objective
 
 I2, I3 = np.eye(2), np.eye(3)
@@ -41,9 +41,14 @@ def cycles(monkeypatch):
     return lambda: depths.count(0)
 
 
+def matrix(objective, blocks):
+    free = objective.unknowns.extended(np.ones(objective.unknowns.size)).ravel() > 0
+    return block_matrix(objective.unknowns.pairs, blocks)[free][:, free]
+
+
 def at_minimum(plate):
     fields, problem = fields_of(pl.minimize(plate).deformation), problem_of(plate)
-    objective = Objective(problem.energy, unknowns.Unknowns(problem))
+    objective = Objective(problem.energy, unknowns.Unknowns(problem, fields))
     return objective, objective.state(fields)
 
 
@@ -74,17 +79,17 @@ def test_iterations_do_not_grow_with_the_mesh(n, cycles):
     plate = pl.Plate(rectangle((0, 1), (0, 1), (n, n)), CURLING, "left", scheme="paper")
     objective, state = at_minimum(plate)
     forces, before = np.random.default_rng(n).normal(size=len(state.slope)), cycles()
-    step, _ = objective.unknowns.descent(objective.hessian(state), state.fields, forces, 0.0)
+    step, _ = objective.unknowns.descent(objective.hessian(state).blocks(), state.at.fields, forces, 0.0)
     assert 2 <= cycles() - before <= 5
-    hessian = whole(objective.unknowns.matrix(objective.hessian(state)))
+    hessian = matrix(objective, objective.hessian(state).blocks())
     assert step @ hessian @ step == pytest.approx(-step @ forces, rel=1e-3)
 
 
 def test_the_coarse_matrix_is_galerkins_and_rigid_motions_pass_unchanged(cycles):
     mesh, options = PLATES["not nested"]()
     objective, state = at_minimum(pl.Plate(mesh, CURLING, scheme="paper", **options))
-    level, blocks = objective.unknowns._multigrid._levels[0], objective.hessian(state)
-    coarse_blocks, coarse_positions = level.coarsened(blocks, state.fields[:, 0])
+    level, blocks = objective.unknowns._multigrid._levels[0], objective.hessian(state).blocks()
+    coarse_blocks, coarse_positions = level.coarsened(blocks, state.at.fields[:, 0])
     P = np.zeros((len(mesh.points), level.coarse_count, 6, 6))
     P[tuple(level.links.T)] = level.P
     P = P.swapaxes(1, 2).reshape(6 * len(mesh.points), -1)
@@ -95,7 +100,7 @@ def test_the_coarse_matrix_is_galerkins_and_rigid_motions_pass_unchanged(cycles)
     def rigid(positions, shift=(1, -2, 3), turn=(0.3, 0.5, -0.7)):
         return np.hstack([shift + np.cross(turn, positions), 0 * positions + turn]).ravel()
 
-    np.testing.assert_allclose(P @ rigid(coarse_positions), rigid(state.fields[:, 0]), atol=1e-12)
+    np.testing.assert_allclose(P @ rigid(coarse_positions), rigid(state.at.fields[:, 0]), atol=1e-12)
 
 
 @pytest.mark.parametrize("share", [0.999, 1.001])
@@ -103,11 +108,11 @@ def test_it_sees_negative_curvature_that_the_slope_does_not_show(share, cycles):
     """The coarse meshes are too stiff to see it, and the slope is zero."""
     plate = pl.Plate(rectangle((0, 2), (0, 1), (24, 12)), CURLING, "left", scheme="paper")
     objective, state = at_minimum(plate)
-    hessian, metric = objective.hessian(state), objective.metric(state)
-    H, M = (whole(objective.unknowns.matrix(blocks)) for blocks in (hessian, metric))
+    hessian, metric = objective.hessian(state).blocks(), objective.unknowns.metric(state.at.fields)
+    H, M = (matrix(objective, blocks) for blocks in (hessian, metric))
     shifted = hessian - share * eigsh(H, 1, M, sigma=0)[0][0] * metric
-    assert objective.unknowns._multigrid.prepare(shifted.copy(), state.fields[:, 0])
-    descent = objective.unknowns.descent(shifted, state.fields, 0 * state.slope, 1e-12)
+    assert objective.unknowns._multigrid.prepare(shifted.copy(), state.at.fields[:, 0])
+    descent = objective.unknowns.descent(shifted, state.at.fields, 0 * state.slope, 1e-12)
     assert (descent is not None) == (share < 1)
     assert not objective.unknowns.solves_are_cheap  # Multigrid has judged, and no factorisation.
 
@@ -119,5 +124,5 @@ def test_needles_fall_back_on_the_factorisation(request):
     request.getfixturevalue("cycles")
     objective, state = at_minimum(plate)
     assert state.energy == pytest.approx(direct.energy, rel=1e-10)
-    assert objective.unknowns.descent(objective.hessian(state), state.fields, state.slope, np.inf)
+    assert objective.unknowns.descent(objective.hessian(state).blocks(), state.at.fields, state.slope, np.inf)
     assert objective.unknowns.solves_are_cheap

@@ -5,5 +5,5 @@ from .bending import paper_bending, section_bending
 from .edge import seam_penalty, stretch_penalty
 from .membrane import boundary_layers, drilling, membrane, neutral_strain
 from .sampling import Sampling, Sides, at_quadrature_points
-from .term import QuadraticTerm, Term
+from .term import Kinematics, QuadraticTerm, Term
 from .total import Energy, Evaluation

@@ -40,46 +40,44 @@ class Strained(NamedTuple):
     vectors: Array
     products: Array
     strains: Array
+    jacobian: Array  # ∂z/∂g, in one row for all if it is constant
 
 
 class Kinematics:
     """A `strain` on some elements. If an element has several sides, z lists them in turn."""
 
     def __init__(self, strain: Strain, sampling: Sampling) -> None:
-        self._strain = strain
+        self._strain, self._sides = strain, sampling.table.shape[1]
         self.assembler = Assembler(sampling, strain.arguments, strain.vectors, strain.pairs)
+        ones = np.ones((1, self._sides * len(strain.pairs)))
+        # Most strains are linear in the products. Then one Jacobian serves all elements and shapes.
+        self.is_linear = not strain.second(*np.ones(len(strain.pairs) + strain.size))
+        if self.is_linear:
+            self._jacobian = self._matrices(strain.first, strain.size, ones)
+            self._offset = self._values(0 * ones)
 
     def at(self, fields: Array) -> Strained:
-        vectors, products = self.assembler.products(fields)
-        by_side = products.reshape(-1, len(self._strain.pairs)).T
-        strains = np.column_stack([*self._strain.values(*by_side).values()])
-        return Strained(vectors, products, strains.reshape(len(products), -1))
+        vectors, g = self.assembler.products(fields)
+        if self.is_linear:
+            return Strained(vectors, g, _times(self._jacobian, g) + self._offset, self._jacobian)
+        jacobian = self._matrices(self._strain.first, self._strain.size, g)
+        return Strained(vectors, g, self._values(g), jacobian)
 
     def variation(self, at: Strained, change: Array) -> Array:
         """The change of the strains under a `change` of the fields, to first order."""
-        return _times(self.jacobian(at), self.assembler.variation(at.vectors, change))
-
-    def add_forces(self, at: Strained, stresses: Array, forces: Array) -> None:
-        """Add the derivative of σ·z in the fields to `forces`."""
-        self.assembler.add_forces(at.vectors, self.work(at, stresses), forces)
-
-    def work(self, at: Strained, stresses: Array) -> Array:
-        """σ·∂z/∂g, the work that the stresses do for each unit of a scalar product."""
-        return _times(self.jacobian(at).swapaxes(1, 2), stresses)
-
-    def jacobian(self, at: Strained) -> Array:
-        """∂z/∂g. Where it is a constant, one matrix stands for all elements."""
-        return self._matrices(self._strain.first, self._strain.size, at.products)
+        return _times(at.jacobian, self.assembler.variation(at.vectors, change))
 
     def second_derivative(self, at: Strained, stresses: Array) -> Array:
         """σ·∂²z/∂g²."""
         return self._matrices(self._strain.second, len(self._strain.pairs), at.products, stresses)
 
+    def _values(self, products: Array) -> Array:
+        entries = self._strain.values(*products.reshape(-1, len(self._strain.pairs)).T)
+        return np.column_stack([*entries.values()]).reshape(len(products), -1)
+
     def _matrices(self, entries: Entries, rows: int, *arguments: Array) -> Array:
-        count, columns = len(arguments[0]), len(self._strain.pairs)
-        sides = arguments[0].shape[1] // columns
+        count, sides, columns = len(arguments[0]), self._sides, len(self._strain.pairs)
         found = entries(*(row for one in arguments for row in one.reshape(count * sides, -1).T))
-        count = count if any(isinstance(value, np.ndarray) for value in found.values()) else 1
         matrices = np.zeros((count, sides, rows, sides, columns))
         diagonal = np.einsum("esisj->ijes", matrices)  # A side's strains depend on it alone.
         for (i, j), value in found.items():
@@ -102,6 +100,9 @@ class Term:
     rest: Array | float = 0.0
     is_stiff: bool = False
 
+    def at(self, fields: Array) -> Strained:
+        return self.kinematics.at(fields)
+
     def scaled(self, factor: float) -> "Term":
         return replace(self, stiffness=factor * self.stiffness)
 
@@ -111,13 +112,17 @@ class Term:
     def energies(self, strains: Array) -> Array:
         return np.einsum("ez,ez->e", self.stresses(strains), strains - self.rest) / 2
 
+    def add_forces(self, at: Strained, stresses: Array, forces: Array) -> None:
+        """Add the derivative of stresses·z in the fields."""
+        self.kinematics.assembler.add_forces(at.vectors, _work(at, stresses), forces)
+
     def add_hessian(self, at: Strained, stresses: Array, hessian: Hessian) -> None:
         """Add the material stiffness, and the geometric stiffness of the given `stresses`."""
-        kinematics, jacobian = self.kinematics, self.kinematics.jacobian(at)
-        material = jacobian.swapaxes(1, 2) @ self.stiffness @ jacobian
-        in_products = material + kinematics.second_derivative(at, stresses)
-        work = kinematics.work(at, stresses)
-        kinematics.assembler.add_hessian(at.vectors, work, in_products, hessian)
+        second = at.jacobian.swapaxes(1, 2) @ self.stiffness @ at.jacobian
+        if not self.kinematics.is_linear:
+            second += self.kinematics.second_derivative(at, stresses)
+        self.kinematics.assembler.add_material_stiffness(at.vectors, second, hessian)
+        self.kinematics.assembler.add_blocks(_work(at, stresses), hessian.in_fields)
 
     def sensitivities(self, at: Strained, change: Array) -> dict[str, Array]:
         """The derivatives of the energy's slope along `change`, in K and in z₀."""
@@ -139,6 +144,13 @@ class QuadraticTerm:
     constants: Array
     is_stiff = False
 
+    def at(self, fields: Array) -> Strained:
+        vectors, products = self.kinematics.assembler.products(fields)
+        return Strained(vectors, products, products, np.eye(products.shape[1])[None])
+
+    def add_forces(self, at: Strained, stresses: Array, forces: Array) -> None:
+        self.kinematics.assembler.add_forces(at.vectors, stresses, forces)
+
     def stresses(self, strains: Array) -> Array:
         return self.weights
 
@@ -148,14 +160,20 @@ class QuadraticTerm:
     @cached_property
     def blocks(self) -> Array:
         """That second derivative: 4×4 blocks, which are alike for each component in space."""
-        return self.kinematics.assembler.blocks(self.weights)
+        blocks = np.zeros((self.kinematics.assembler.pair_count, 4, 4))
+        self.kinematics.assembler.add_blocks(self.weights, blocks)
+        return blocks
 
     def add_hessian(self, at: Strained, stresses: Array, hessian: Hessian) -> None:
         hessian.in_fields[:] += self.blocks
-        self.kinematics.assembler.add_forces(at.vectors, self.weights, hessian.forces)
 
     def sensitivities(self, at: Strained, change: Array) -> dict[str, Array]:
         return {"weights": self.kinematics.variation(at, change)}
+
+
+def _work(at: Strained, stresses: Array) -> Array:
+    """σ·∂z/∂g, the work that the stresses do for each unit of a scalar product."""
+    return _times(at.jacobian.swapaxes(1, 2), stresses)
 
 
 def _times(matrices: Array, vectors: Array) -> Array:

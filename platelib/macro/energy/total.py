@@ -43,7 +43,7 @@ class Evaluation:
 
     def __init__(self, energy: Energy, fields: Array) -> None:
         self.energy, self.fields = energy, fields
-        self.strained = {name: term.kinematics.at(fields) for name, term in energy.terms.items()}
+        self.strained = {name: term.at(fields) for name, term in energy.terms.items()}
         self.parts = {
             name: float(term.energies(self.strained[name].strains).sum())
             for name, term in energy.terms.items()
@@ -57,25 +57,29 @@ class Evaluation:
 
     def forces(self, stresses: Mapping[str, Array]) -> Array:
         """The internal forces on the fields, (n, 4, 3), of `stresses` in some of the terms."""
-        forces = np.zeros_like(self.fields)
+        padded = np.zeros((len(self.fields), 4, 4))
         for name, own in stresses.items():
-            self.energy.terms[name].kinematics.add_forces(self.strained[name], own, forces)
-        return forces
+            self.energy.terms[name].add_forces(self.strained[name], own, padded)
+        return padded[..., :3].copy()
 
     @cached_property
     def gradient(self) -> Array:
         """The derivative of the energy in the fields."""
-        gradient = self.forces({name: self.stresses(name) for name in self.strained})
+        gradient = self.forces({name: self.stresses(name) for name in self.energy.stiff_terms})
         gradient[:, 0] -= self.energy.loads
-        return gradient
+        return gradient + self._soft_forces
 
-    def hessian(self, pairs: Array, stresses: Mapping[str, Array]) -> Array:
-        """The second derivative in the steps (δv, ω), with a 6×6 block for each of `pairs`.
-
-        The given `stresses` of some terms take the place of the true ones.
-        """
-        hessian = Hessian.zero(pairs, self.fields)
+    def hessian(self, pairs: Array, predicted: Mapping[str, Array]) -> Hessian:
+        """The second derivative, in which the stiff terms have the `predicted` stresses."""
+        forces, in_fields = self._soft_forces + self.forces(predicted), np.zeros((len(pairs), 4, 4))
+        in_steps = None if self.energy.is_quadratic else np.zeros((len(pairs), 6, 6))
+        hessian = Hessian(pairs, self.fields, forces, in_fields, in_steps)
         for name, term in self.energy.terms.items():
-            own = stresses[name] if name in stresses else self.stresses(name)
-            term.add_hessian(self.strained[name], own, hessian)
-        return hessian.blocks()
+            stresses = predicted[name] if name in predicted else self.stresses(name)
+            term.add_hessian(self.strained[name], stresses, hessian)
+        return hessian
+
+    @cached_property
+    def _soft_forces(self) -> Array:
+        soft = (name for name in self.strained if name not in self.energy.stiff_terms)
+        return self.forces({name: self.stresses(name) for name in soft})

@@ -102,9 +102,9 @@ class RigidMotions:
 
     def steps(self, positions: Array, motions: Array) -> Array:
         """The steps (n, 6, k) that `motions` are, if the pivot does not slide."""
-        shifts = self._shifts(positions) @ motions
-        shifts -= self._slides @ self._slides.T @ shifts[self.pivot]
-        return np.concatenate([shifts, 0 * shifts + motions[3:] / self._width], axis=1)
+        steps = self._steps(positions) @ motions
+        steps[:, :3] -= self._slides @ self._slides.T @ steps[self.pivot, :3]
+        return steps
 
     def resultant(self, points: Array, forces: Array) -> Array:
         """The work of `forces` at `points` in each motion that they must not drive."""
@@ -146,13 +146,16 @@ class RigidMotions:
         arms = (points @ np.eye(points.shape[1], 3) - [*self._center, 0]) / self._width
         return np.eye(3, 6) + np.cross(arms[:, None], np.eye(3)) @ np.eye(3, 6, 3)
 
+    def _steps(self, positions: Array) -> Array:
+        shifts = self._shifts(positions)
+        return np.concatenate([shifts, 0 * shifts + np.eye(3, 6, 3) / self._width], axis=1)
+
     def _masses(self) -> Array:
         return np.bincount(self._mesh.triangles.ravel(), self._mesh.areas.repeat(3))
 
     def _resistance(self, term: Term, flat: Array) -> Array:
         """The stiffness (6, 6) of a term against the motions, scaled to the size 1."""
-        at, rotations = term.kinematics.at(flat), np.eye(3, 6, 3) / self._width
-        steps = [np.hstack(np.broadcast_arrays(s, r)) for s, r in zip(self._shifts(flat[:, 0]).transpose(2, 0, 1), rotations.T, strict=True)]
+        at, steps = term.at(flat), np.moveaxis(self._steps(flat[:, 0]), -1, 0)
         strains = np.stack([term.kinematics.variation(at, variation(flat, s)) for s in steps], -1)
         stiffness = (strains.swapaxes(1, 2) @ term.stiffness @ strains).sum(axis=0)
         return stiffness / (np.abs(stiffness).max() or 1.0)
