@@ -50,7 +50,7 @@ def carried(step: Array, old: Array, new: Array) -> Array:
 
 
 def tangent_gradient(fields: Array, gradient: Array) -> Array:
-    """The force and the moment Σ r × force_r at each node, (n, 6), from a derivative in `fields`."""
+    """The force and the moment Σ r × force_r at each node, (n, 6), from a derivative in fields."""
     products = _times(_frames(fields).swapaxes(0, 1), _frames(gradient))
     return np.concatenate([gradient[:, 0], products.reshape(9, -1).T @ _CROSS.T], axis=1)
 

@@ -1,7 +1,7 @@
 """A plate as the solvers see it: arrays on one mesh, and the terms of its energy."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,10 +11,9 @@ from .._util import Array, from_mandel
 from ..mesh import Mesh, coarser
 from .coefficients import Coefficients, averaged, interpolated, jumps, neighbours
 from .cylinders import developable
-from .deformation import Deformation, fields_of
-from .energy import Energy, QuadraticTerm, Sampling, Term, at_quadrature_points, paper_bending
+from .deformation import Deformation
+from .energy import Energy, QuadraticTerm, Sampling, Terms, at_quadrature_points, paper_bending
 from .loads import SampledLoad, lumped
-from .scale import typical_curvature
 from .supports import Constraints, RigidMotions, transferred
 
 _FEWEST_TRIANGLES = 50
@@ -25,14 +24,14 @@ _LUMPING_MARGIN, _MOST_IMBALANCE = 2.5, 0.25
 """A resultant is put down to lumping if it is at most this multiple of what a finer mesh changes
 (at first order it is twice that), and at most this share of the loads."""
 
-TermMakers = Mapping[str, Callable[["Problem"], Term | QuadraticTerm | None]]
+TermMakers = tuple[Callable[["Problem"], Terms], ...]
 
 
 class Scheme(NamedTuple):
     name: str
-    quadratic: Callable[["Problem"], QuadraticTerm]
-    """Its bending energy in the paper's form, which gives solvers their norm and first guess."""
     terms: TermMakers
+    guessed_density: Callable[[Array, Array], Array] | None = None
+    """For `paper_bending`, as a function of Q and B."""
     more_accurate: "Scheme | None" = None
     """A scheme of second order with the same limit, if this one is not of second order."""
 
@@ -44,7 +43,7 @@ class Problem:
     constraints: Constraints
     load: SampledLoad
     scheme: Scheme
-    foundations: TermMakers = field(default_factory=dict)
+    foundations: TermMakers = ()
     """More terms, which tie the plate to its surroundings as an elastic bed does."""
 
     @cached_property
@@ -67,7 +66,9 @@ class Problem:
 
     @cached_property
     def quadratic(self) -> QuadraticTerm:
-        return self.scheme.quadratic(self)
+        """The bending energy in the paper's form. It also gives solvers their metric."""
+        Q, B, guess = self.coefficients.Q, self.coefficients.B, self.scheme.guessed_density
+        return paper_bending(self.points, Q, B, None if guess is None else guess(Q, B))
 
     @cached_property
     def rigidity(self) -> Array:
@@ -81,22 +82,15 @@ class Problem:
         return float((self.mesh.areas * np.einsum("tqi,tqij,tqj->t", B, Q, B)).sum() / 3)
 
     @cached_property
-    def typical_curvature(self) -> float:
-        energies = float((self.mesh.areas * self.rigidity).sum()), self.prestrain_energy
-        return typical_curvature(self.mesh, self.quadratic, *energies, self.constraints, self.forces)
-
-    @cached_property
     def motions(self) -> RigidMotions:
-        grounded = [term for term in self._foundations.values() if isinstance(term, Term)]
-        flat = fields_of(Deformation.flat(self.mesh))
-        return RigidMotions(self.mesh, self.constraints, flat, grounded)
+        return RigidMotions(self.mesh, self.constraints, self._foundations)
 
     @cached_property
-    def _foundations(self) -> dict[str, Term | QuadraticTerm]:
+    def _foundations(self) -> Terms:
         return self._made(self.foundations)
 
-    def _made(self, makers: TermMakers) -> dict[str, Term | QuadraticTerm]:
-        return {name: term for name, make in makers.items() if (term := make(self)) is not None}
+    def _made(self, makers: TermMakers) -> Terms:
+        return {name: term for make in makers for name, term in make(self).items()}
 
     @cached_property
     def forces(self) -> Array:

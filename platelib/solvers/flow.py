@@ -23,7 +23,9 @@ def flow(objective: Objective, state: State, goal: Goal, max_steps: int, record:
     # when Newton's model was last asked.
     unknowns, time_step, ratio, next_test = objective.unknowns, 1.0, 1.0, 0
     for count in range(max_steps + 1):
-        descent = unknowns.descent(unknowns.metric(state.at.fields), state.at.fields, state.slope, 0)
+        descent = unknowns.descent(
+            unknowns.metric(state.at.fields), state.at.fields, state.slope, 0
+        )
         if descent is None:
             record(state, 0.0)
             break

@@ -14,6 +14,7 @@ def newton(
 ) -> Outcome:
     """Descend while the model promises a gain. Then stop at a minimum, or leave a saddle."""
     shift, fallback = 0.0, _FIRST_SHIFT
+    found: tuple[State, float] | None
     for steps_left in range(max_steps, -1, -1):
         accuracy = goal.accuracy(objective, state)
         model = confirmed(QuadraticModel(objective, state, accuracy, shift, fallback), goal)

@@ -15,7 +15,7 @@ import numpy as np
 from .._util import Array
 from ..macro import Energy, Evaluation, Hessian, carried, stepped, tangent_gradient, variation
 from ._linear import Solve
-from .unknowns import Unknowns
+from .unknowns import EPSILON, Unknowns
 
 _LARGEST_KINK = 0.5
 """The angle by which one step may rotate a node against its neighbour. More can fold the mesh."""
@@ -25,7 +25,6 @@ _NEGLIGIBLE_EXCESS = 1e-2
 """Corrections end once the excess strains cost this share of what the step gains."""
 _ROUND_OFF_MARGIN = 10
 """The estimate of round-off is a typical size, and this factor makes it a bound."""
-_EPSILON = float(np.finfo(float).eps)
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,12 +129,12 @@ class Objective:
         """The size of an energy difference that round-off can cause."""
         at, positions = state.at, state.at.fields[:, 0]
         reach, work = np.abs(positions).max(), np.abs(self.energy.loads * positions).sum()
-        of_sums = _EPSILON * (abs(at.stored) + self.unknowns.prestrain_energy + work)
+        of_sums = EPSILON * (abs(at.stored) + self.unknowns.prestrain_energy + work)
         # Rounding the positions bends the plate, which stores energy and does work against forces.
-        stored = self.unknowns.position_stiffness * (_EPSILON * reach) ** 2
+        stored = self.unknowns.position_stiffness * (EPSILON * reach) ** 2
         total = of_sums + stored + np.sqrt(stored * abs(at.stored) / len(positions))
         for name, term in self.energy.stiff_terms.items():
-            noise = _EPSILON * self._noise * np.array([reach, 1, 1, 1])[:, None]
+            noise = EPSILON * self._noise * np.array([reach, 1, 1, 1])[:, None]
             strains = term.kinematics.variation(at.strained[name], noise)
             total += np.vdot(strains, term.stresses(term.rest + strains))
             total += np.linalg.norm(state.stresses[name] * strains)

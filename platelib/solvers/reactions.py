@@ -46,7 +46,9 @@ def reactions_at(problem: Problem, fields: Array, chosen: Array | None) -> React
         # step, taken in the linearised equations, removes them.
         stresses = {name: state.at.stresses(name) for name in state.stresses}
         model = QuadraticModel(objective, replace(state, stresses=stresses), np.inf)
-        nodal += symmetric_product(unknowns.pairs, model.hessian.blocks(), unknowns.extended(model.step))
+        nodal += symmetric_product(
+            unknowns.pairs, model.hessian.blocks(), unknowns.extended(model.step)
+        )
     nodes, directions, *_ = problem.constraints
     held = np.einsum("ksij,ksj->ski", np.eye(3) - directions, nodal[nodes].reshape(-1, 2, 3))
     kept = np.isin(nodes, nodes if chosen is None else chosen)

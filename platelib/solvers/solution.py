@@ -11,8 +11,8 @@ from .._util import Array, finite_array, from_mandel, group_means
 from ..macro import (
     Deformation,
     Plate,
-    likely_errors,
     fields_of,
+    likely_errors,
     nodes_at,
     problem_of,
     resultants,

@@ -12,6 +12,7 @@ from ..macro import Evaluation, Hessian, Problem, node_pairs, span, stepped, tan
 from ..mesh import circle_around, coarser
 from ._linear import Multigrid, Solve, SymmetricSystem, constrained, node_order, symmetric_product
 
+EPSILON = float(np.finfo(float).eps)
 _FEWEST_FOR_MULTIGRID = 2000
 """With fewer nodes, a factorisation is quicker."""
 
@@ -24,7 +25,7 @@ class Unknowns:
         self.pairs, blocks = node_pairs(mesh), problem.quadratic.blocks
         self.prestrain_energy = problem.prestrain_energy
         self.position_stiffness = float(blocks[: self._count, 0, 0].sum())
-        nodes, directions, is_loose = _allowed(problem)
+        nodes, directions, self._idle_axes, is_loose = _allowed(problem)
         self._axes, self._free = _own_axes(self._count, nodes, directions)
         self.size = int(self._free.sum())
         self.metric_in_fields = blocks * np.outer([1, 1, 1, 0], [1, 1, 1, 0])
@@ -33,7 +34,7 @@ class Unknowns:
             springs = problem.rigidity.mean() * np.diag([shifts, 0.5, 0.5, 0.5])
             self.metric_in_fields[problem.motions.pivot] += springs
         self._order = node_order(mesh.points, self.pairs)
-        self._held = problem.motions.held(problem.forces, fields[:, 0], np.zeros((self._count, 6)))
+        self._held = problem.motions.held(problem.forces, fields[:, 0], None)
         # Stiff terms would lock on the coarse meshes.
         self._multigrid = None
         is_large = self._count >= _FEWEST_FOR_MULTIGRID and coarser(mesh) is not None
@@ -73,6 +74,7 @@ class Unknowns:
         Multigrid makes sure of that only if the step gains no more than `accuracy`. The `blocks` of
         A may be overwritten, and the inverse is valid until the next call.
         """
+        self._steady(blocks, fields)
         if self._held is not None:
             solve, negatives = self.inverse(blocks)
             return None if negatives else (-solve(slope), solve)
@@ -136,6 +138,25 @@ class Unknowns:
         old = len(self._held.rows), self._held.toppling
         return None if held is not None and (len(held.rows), held.toppling) == old else other
 
+    def _steady(self, blocks: Array, fields: Array) -> None:
+        """Only the pivot's frame keeps the plate from spinning in its plane. In a very stiff plate
+        round-off can outweigh that, so a neighbour gets a spring as strong as the round-off."""
+        if self._idle_axes.any():
+            pivot = self._problem.motions.pivot
+            arms = fields[:, 0] - fields[pivot, 0]
+            diagonal = np.abs(np.einsum("nii->ni", blocks[: self._count]))
+            round_off = (
+                EPSILON * ((arms**2).T @ diagonal[:, :3] + diagonal[:, 3:].sum(axis=0)).sum()
+            )
+            arm = arms[self._neighbour]
+            lever = np.cross(self._idle_axes @ fields[pivot, 3], arm) / (arm @ arm)
+            blocks[self._neighbour, :3, :3] += round_off * np.outer(lever, lever)
+
+    @cached_property
+    def _neighbour(self) -> int:
+        edges, pivot = self.pairs[self._count :], self._problem.motions.pivot
+        return int(edges[(edges == pivot).any(axis=1)][0].sum() - pivot)
+
     def _in_own_axes(self, blocks: Array) -> Array:
         if self._axes is None:
             return blocks
@@ -182,14 +203,16 @@ def _own_axes(count: int, nodes: Array, directions: Array) -> tuple[Array | None
     return axes, free
 
 
-def _allowed(problem: Problem) -> tuple[Array, Array, bool]:
-    """The supports, with the pivot held against the idle rigid motions. Last comes whether the
-    plate can still move rigidly, but for its loads and foundations."""
+def _allowed(problem: Problem) -> tuple[Array, Array, Array, bool]:
+    """The supports, with the pivot held against the idle rigid motions. Then the axes of the idle
+    rotations, and whether only loads and foundations keep the plate from other rigid motions."""
     (nodes, directions, *_), motions = problem.constraints, problem.motions
     if motions.free.size == 0:
-        return nodes, directions, bool(problem.foundations)
+        return nodes, directions, np.zeros((3, 3)), bool(problem.foundations)
     idle, own = motions.idle(problem.forces), nodes == motions.pivot
-    is_loose = motions.free.shape[1] > np.einsum("sii", idle).sum() + 0.5 or bool(problem.foundations)
+    is_loose = motions.free.shape[1] > np.einsum("sii", idle).sum() + 0.5 or bool(
+        problem.foundations
+    )
     allowed = np.eye(3) - span(idle + (np.eye(3) - directions[own]).sum(axis=0))
     directions = np.concatenate([directions[~own], allowed[None]])
-    return np.append(nodes[~own], motions.pivot), directions, is_loose
+    return np.append(nodes[~own], motions.pivot), directions, idle[1], is_loose

@@ -110,7 +110,11 @@ def test_one_adjoint_solve_tells_how_the_minimum_moves_with_any_datum(model):
     random = np.random.default_rng(1)
     plate = pl.Plate(MESH, load=(0, 0.1, 0.2), **MODELS[model])
     objective, start = objective_of(plate), fields_of(pl.minimize(plate).deformation)
-    energy, unknowns, probe = objective.energy, objective.unknowns, random.normal(size=(len(FLAT), 3))
+    energy, unknowns, probe = (
+        objective.energy,
+        objective.unknowns,
+        random.normal(size=(len(FLAT), 3)),
+    )
 
     def measured(energy):
         other = Objective(energy, unknowns)

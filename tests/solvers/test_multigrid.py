@@ -79,7 +79,9 @@ def test_iterations_do_not_grow_with_the_mesh(n, cycles):
     plate = pl.Plate(rectangle((0, 1), (0, 1), (n, n)), CURLING, "left", scheme="paper")
     objective, state = at_minimum(plate)
     forces, before = np.random.default_rng(n).normal(size=len(state.slope)), cycles()
-    step, _ = objective.unknowns.descent(objective.hessian(state).blocks(), state.at.fields, forces, 0.0)
+    step, _ = objective.unknowns.descent(
+        objective.hessian(state).blocks(), state.at.fields, forces, 0.0
+    )
     assert 2 <= cycles() - before <= 5
     hessian = matrix(objective, objective.hessian(state).blocks())
     assert step @ hessian @ step == pytest.approx(-step @ forces, rel=1e-3)
@@ -100,7 +102,9 @@ def test_the_coarse_matrix_is_galerkins_and_rigid_motions_pass_unchanged(cycles)
     def rigid(positions, shift=(1, -2, 3), turn=(0.3, 0.5, -0.7)):
         return np.hstack([shift + np.cross(turn, positions), 0 * positions + turn]).ravel()
 
-    np.testing.assert_allclose(P @ rigid(coarse_positions), rigid(state.at.fields[:, 0]), atol=1e-12)
+    np.testing.assert_allclose(
+        P @ rigid(coarse_positions), rigid(state.at.fields[:, 0]), atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("share", [0.999, 1.001])
@@ -124,5 +128,7 @@ def test_needles_fall_back_on_the_factorisation(request):
     request.getfixturevalue("cycles")
     objective, state = at_minimum(plate)
     assert state.energy == pytest.approx(direct.energy, rel=1e-10)
-    assert objective.unknowns.descent(objective.hessian(state).blocks(), state.at.fields, state.slope, np.inf)
+    assert objective.unknowns.descent(
+        objective.hessian(state).blocks(), state.at.fields, state.slope, np.inf
+    )
     assert objective.unknowns.solves_are_cheap

@@ -138,10 +138,27 @@ def test_balanced_forces_buckle_a_plate_at_the_textbook_load(
         assert found.deformation.at((50, 5)).gradients[0, 0] > 0.99  # It has not spun round.
 
 
+def test_a_free_square_under_twice_eulers_force_folds_but_does_not_spin():
+    found = pl.minimize(pl.Plate(grid(12, 12), sheet(), forces=squeezed(36)))
+    assert found.is_local_minimum and np.ptp(found.deformation.positions[:, 2]) > 30
+    assert found.deformation.at((50, 50)).gradients[0, 0] == pytest.approx(1)
+
+
+@pytest.mark.parametrize("load", [1e-3, 1e-5, 1e-7])
+@pytest.mark.parametrize("mesh", [grid(12, 12), pl.studies.rough_mesh((0, 100), (0, 100), (11, 9))])
+def test_a_lightly_loaded_bridge_is_stable(mesh, load):
+    supports = pl.Support(RIM[:2], "z")
+    found = pl.minimize(pl.Plate(mesh, THIN, load=(0, 0, load), supports=supports, scheme="edge"))
+    sag = found.deformation.at((50, 50)).positions[2]
+    assert found.is_local_minimum and sag == pytest.approx(5e8 * load / 32 / E, rel=0.02)
+
+
 def test_holding_a_free_plate_takes_no_force():
     """A squeezed strip that curls on one half only must tilt until the forces are in one line."""
     curling = pl.Section(sheet().ABD, None, np.diag([4e-3, 0]))
-    plate = pl.Plate(grid(20, 2, 10), lambda s: curling if s[0] < 50 else sheet(), forces=squeezed(5))
+    plate = pl.Plate(
+        grid(20, 2, 10), lambda s: curling if s[0] < 50 else sheet(), forces=squeezed(5)
+    )
     found = pl.minimize(plate)
     x, weights = plate.mesh.points[:, 0], np.array([0.25, 0.5, 0.25])
     chord = weights @ (found.deformation.positions[x == 100] - found.deformation.positions[x == 0])
@@ -159,5 +176,7 @@ def test_forces_that_press_a_curled_strip_flat_do_not_flip_it_over():
 def test_a_pull_still_swings_a_hinged_plate_into_line():
     curling = pl.Section(sheet().ABD, None, np.diag([1e-2, 0]))
     pull = pl.EdgeForce("right", (1e-2, 0, 0))
-    found = pl.minimize(pl.Plate(grid(20, 2, 10), curling, supports=pl.Support("left"), forces=pull))
+    found = pl.minimize(
+        pl.Plate(grid(20, 2, 10), curling, supports=pl.Support("left"), forces=pull)
+    )
     assert found.deformation.at((100, 5)).positions[2] == pytest.approx(0, abs=0.02)

@@ -1,4 +1,4 @@
-"""The bending energy: the paper's form for isometries, and the form for plates that stretch.
+"""The paper's bending energy.
 
 `Q` (·, 3, 3, 3) and `B` (·, 3, 3) hold Mandel coordinates at the three quadrature points, of
 every triangle or of one for all.
@@ -7,9 +7,9 @@ every triangle or of one for all.
 import numpy as np
 
 from ..._util import Array
-from .generated import BENDING, CURVATURE
-from .sampling import Sampling
-from .term import Kinematics, QuadraticTerm, Term
+from .generated import BENDING
+from .sampling import Sampling, at_each_point
+from .term import Kinematics, QuadraticTerm
 
 
 def paper_bending(
@@ -34,18 +34,5 @@ def paper_bending(
     form[..., 3, 3] = of_flat_plate - density
     i, j = np.triu_indices(4)
     weights = np.where(i == j, 1, 2) * form[..., i, j]
-    return QuadraticTerm(
-        Kinematics(BENDING, points), _integrated(points, weights), _integrated(points, density)
-    )
-
-
-def section_bending(points: Sampling, Q: Array, B: Array) -> Term:
-    """∫Q(II − B). The paper's form counts all of ∇∇_H v, which is right for isometries alone."""
-    rest = np.broadcast_to(B, (len(points.nodes), 3, 3)).reshape(-1, 3)
-    return Term(Kinematics(CURVATURE, points), _integrated(points, 2 * Q), rest)
-
-
-def _integrated(points: Sampling, values: Array) -> Array:
-    """A row for each quadrature point, with its weight: a third of its triangle's area."""
-    weights = points.mesh.areas.reshape(-1, *[1] * (values.ndim - 1)) / 3
-    return np.ascontiguousarray(weights * values).reshape(-1, *values.shape[2:])
+    integrated = (at_each_point(points.mesh, values) for values in (weights, density))
+    return QuadraticTerm(Kinematics(BENDING, points), *integrated)

@@ -18,7 +18,7 @@ from .term import Strain
 
 
 def module_source() -> str:
-    return _HEADER + "".join(map(source, DECLARED))
+    return _HEADER + "".join(source(declaration) for declaration in DECLARED)
 
 
 if __name__ == "__main__":

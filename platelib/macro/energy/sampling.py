@@ -34,6 +34,12 @@ def at_quadrature_points(mesh: Mesh) -> Sampling:
     return Sampling(mesh, mesh.triangles, ("h11", "h22", "h12", "n"), table.reshape(-1, 1, 4, 12))
 
 
+def at_each_point(mesh: Mesh, densities: Array) -> Array:
+    """A row for each quadrature point, with its weight: a third of its triangle's area."""
+    weights = mesh.areas.reshape(-1, *[1] * (densities.ndim - 1)) / 3
+    return np.ascontiguousarray(weights * densities).reshape(-1, *densities.shape[2:])
+
+
 class Sides:
     """The one side of each edge, or the three of each triangle, as `nodes` has 2 or 3 columns."""
 

@@ -15,7 +15,7 @@ from itertools import combinations_with_replacement
 
 from sympy import Expr, Matrix, sqrt
 
-from .symbolic import dot
+from .symbolic import Declaration, dot
 
 
 def bending(h11: Matrix, h22: Matrix, h12: Matrix, n: Matrix) -> list[Expr]:
@@ -53,4 +53,4 @@ def drilling(d1: Matrix, d2: Matrix, slope1: Matrix, slope2: Matrix) -> list[Exp
     return [(dot(d2, slope1) - dot(d1, slope2)) / 2]
 
 
-DECLARED = bending, curvature, stretch, seam, membrane, drilling
+DECLARED: list[Declaration] = [bending, curvature, stretch, seam, membrane, drilling]

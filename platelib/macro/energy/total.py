@@ -10,12 +10,14 @@ from ..._util import Array
 from .assembler import Hessian
 from .term import QuadraticTerm, Term
 
+Terms = dict[str, Term | QuadraticTerm]
+
 
 @dataclass(frozen=True, eq=False)
 class Energy:
     """The elastic `terms` by name, and the dead `loads` (n, 3) at the nodes."""
 
-    terms: Mapping[str, Term | QuadraticTerm]
+    terms: Terms
     loads: Array
 
     @cached_property

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..._util import Array
 from ...mesh import Mesh, circle_around
-from ..energy import Term
+from ..deformation import Deformation, fields_of
+from ..energy import Term, Terms
 from ..frames import variation
 from .constraints import Constraints, span
 
@@ -32,18 +33,18 @@ class HeldRotations(NamedTuple):
 class RigidMotions:
     """A motion (a, ω) shifts the point x by a + ω × arm(x), and rotates it by ω / width.
 
-    The `foundations` of the plate, whose fields at rest are `flat`, resist some motions too.
+    The `foundations` of the plate resist some motions too.
     """
 
-    def __init__(
-        self, mesh: Mesh, constraints: Constraints, flat: Array, foundations: list[Term]
-    ) -> None:
+    def __init__(self, mesh: Mesh, constraints: Constraints, foundations: Terms) -> None:
         self._mesh, self._constraints = mesh, constraints
         self._center, self._width = circle_around(mesh)
         held = np.eye(3) - constraints.directions
         shifts = held[:, 0] @ self._shifts(mesh.points[constraints.nodes])
         rotations = held[:, 1] @ np.eye(3, 6, 3)
-        resisted = [self._resistance(term, flat).reshape(2, 3, 6) for term in foundations]
+        resisted = [
+            self._resistance(term) for term in foundations.values() if isinstance(term, Term)
+        ]
         self._violations = np.concatenate([shifts, rotations, *resisted]).reshape(-1, 6)
         self.free = _null_space(self._violations)
         self._slides = _null_space(self._violations[:, :3])
@@ -65,13 +66,16 @@ class RigidMotions:
         axes = _null_space(np.concatenate([self._violations, rotations]))[3:]
         return span(np.array([self._slides @ self._slides.T, axes @ axes.T]))
 
-    def held(self, forces: Array, positions: Array, imbalance: Array) -> HeldRotations | None:
+    def held(
+        self, forces: Array, positions: Array, imbalance: Array | None
+    ) -> HeldRotations | None:
         """The free rotations that the loads neither drive nor restore, at these `positions`.
 
-        Forces that squeeze a plate would topple it, and end up pulling. Such a rotation is held by
-        asking that they have no net moment. Every equilibrium has that, so holding takes no force.
-        If they are indifferent, as in pure shear, the mean rotation is held; but not if it takes
-        a moment to do so, which shows in the nodes' `imbalance` (n, 6).
+        Forces that squeeze a plate would topple it, and end up pulling. So at a start, which has
+        no `imbalance`, the plate's mean rotation is held. At the equilibrium that follows, the
+        nodes' `imbalance` (n, 6) shows what moment that takes. If the loads would topple the plate,
+        it is then held by asking that they have no net moment, which takes no force at all. If
+        not, it is let go unless the moment is negligible.
         """
         if self.free.size == 0 or not forces.any():
             return None
@@ -81,15 +85,20 @@ class RigidMotions:
         leverage = np.linalg.norm(forces, axis=1).sum() / 2
         # A rotation by θ moves x by θ d + ½ θ² ω × d. The second part gives the loads' stiffness.
         pulls = np.cross(forces[:, :, None], motions[None, 3:], axis=1)
-        stiffness = -np.einsum("nca,ncb->ab", pulls, self._shifts(positions) @ motions) / leverage
+        shifts = self._shifts(self._mesh.points if imbalance is None else positions) @ motions
+        stiffness = -np.einsum("nca,ncb->ab", pulls, shifts) / leverage
         stiffnesses, principal = np.linalg.eigh((stiffness + stiffness.T) / 2)
         motions, pulls = motions @ principal, pulls @ principal
         steps, toppling = self.steps(positions, motions), stiffnesses < -_INDIFFERENT
         drive = np.einsum("nc,nca->a", forces, self._shifts(self._mesh.points) @ motions) / leverage
         if (np.abs(drive) > _BALANCED - _INDIFFERENT * toppling * stiffnesses).any():
             return None
-        effort = np.abs(np.einsum("nc,nca->a", imbalance, steps)) / leverage
-        chosen = toppling | (np.maximum(stiffnesses, effort) <= _INDIFFERENT)
+        chosen = stiffnesses <= _INDIFFERENT
+        if imbalance is None:
+            toppling[:] = False
+        else:
+            effort = np.abs(np.einsum("nc,nca->a", imbalance, steps)) / leverage
+            chosen = toppling | (effort <= np.where(chosen, _INDIFFERENT, _BALANCED))
         masses = self._masses()[:, None, None]
         sliding = self._slides @ self._slides.T @ (masses * steps[:, :3]).sum(0) / masses.sum()
         rows = np.where(toppling, pulls, masses * (steps[:, :3] - sliding))
@@ -153,12 +162,13 @@ class RigidMotions:
     def _masses(self) -> Array:
         return np.bincount(self._mesh.triangles.ravel(), self._mesh.areas.repeat(3))
 
-    def _resistance(self, term: Term, flat: Array) -> Array:
-        """The stiffness (6, 6) of a term against the motions, scaled to the size 1."""
+    def _resistance(self, term: Term) -> Array:
+        """The stiffness of a term against the motions, scaled to the size 1."""
+        flat = fields_of(Deformation.flat(self._mesh))
         at, steps = term.at(flat), np.moveaxis(self._steps(flat[:, 0]), -1, 0)
         strains = np.stack([term.kinematics.variation(at, variation(flat, s)) for s in steps], -1)
         stiffness = (strains.swapaxes(1, 2) @ term.stiffness @ strains).sum(axis=0)
-        return stiffness / (np.abs(stiffness).max() or 1.0)
+        return stiffness.reshape(2, 3, 6) / (np.abs(stiffness).max() or 1.0)
 
 
 def _null_space(conditions: Array) -> Array:

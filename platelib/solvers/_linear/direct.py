@@ -154,7 +154,7 @@ class SymmetricSystem:
 def constrained(solve: Solve, negatives: int, C: Array, S: Array) -> tuple[Solve, int]:
     """From the inverse of A + SSᵀ, that of A among the u with Cᵀu = 0; C and S have few columns.
 
-    Both come with the number of negative eigenvalues, which follows from Sylvester's law of inertia.
+    Both come with their number of negative eigenvalues, by Sylvester's law of inertia.
     """
     border = np.hstack([C, S])
     images = solve(border)

@@ -25,13 +25,13 @@ def bed_term(problem):
     table = np.tile(position, (len(nodes), 1, 1, 1))
     sampling = Sampling(mesh, nodes, ("v",), table, fixed={"up": (0, 0, 1)})
     areas = np.bincount(mesh.triangles.ravel(), mesh.areas.repeat(3)) / 3
-    return Term(Kinematics(BED, sampling), SPRING * areas[:, None, None])
+    return {"bed": Term(Kinematics(BED, sampling), SPRING * areas[:, None, None])}
 
 
 def on_a_bed(model, cells, method="newton", **options):
     mesh = pl.Mesh.rectangle((0, 12), (0, 1), cells, diagonals="alternating")
     plate = pl.Plate(mesh, **model, **options)
-    plate._problem = replace(plate._problem, foundations={"bed": bed_term})
+    plate._problem = replace(plate._problem, foundations=(bed_term,))
     solution = pl.minimize(plate, method)
     assert solution.is_local_minimum and (method == "flow" or len(solution.history) < 25)
     return mesh.points[:, 0], solution.deformation.positions[:, 2]
@@ -68,6 +68,7 @@ def test_the_bed_alone_bears_a_free_beam_with_a_force_at_its_end(model):
     assert w * SPRING / (2 * LOAD) == pytest.approx(np.exp(-x) * np.cos(x), abs=0.01)
 
 
+@pytest.mark.filterwarnings("ignore::platelib.AccuracyWarning")
 def test_the_flow_solves_it_too():
     model = {"effective": BEAM, "scheme": "paper", "clamp": "left", "load": (0, 0, LOAD)}
     flowed, newtons = (on_a_bed(model, (12, 1), method)[1] for method in ("flow", "newton"))

@@ -2,50 +2,45 @@
 
 import numpy as np
 
-from .._util import Array, block_diagonal, superlu
-from ..mesh import Mesh, circle_around
-from . import rotations
-from .energy import QuadraticTerm, block_matrix, node_pairs
-from .supports import Constraints
+from ..._util import Array, block_diagonal, superlu
+from ...mesh import circle_around
+from .. import rotations
+from ..energy import block_matrix, node_pairs
+from ..problem import Problem
+from ..supports import Constraints
 
 _TO_SLOPE = np.array([[0, -1, 0], [1, 0, 0]])  # A small rotation ω gives ∇w = (−ω2, ω1).
+_FLAT = 0.1
+"""Loads that would bend the linear plate by less than this angle act mostly on its supports."""
 _SUPPORT, _BED, _ROUND_OFF = 1e4, 1e-2, 1e-14
 """Springs that stand for a support, against its node's own stiffness; and those of a bed that
 takes up rigid motions, against the whole plate's stiffness and again the node's."""
 
 
-def typical_curvature(
-    mesh: Mesh,
-    bending: QuadraticTerm,
-    stiffness: float,
-    prestrain_energy: float,
-    constraints: Constraints,
-    forces: Array,
-) -> float:
-    """A guess at the root mean square of II. A factor of ten either way does little harm.
-
-    An energy is about `stiffness` times |II|².
-    """
-    width = circle_around(mesh)[1]
-    energy = _linear_energy(mesh, bending, constraints, forces, stiffness / width**4)
+def typical_curvature(problem: Problem) -> float:
+    """A guess at the root mean square of II. A factor of ten either way does little harm."""
+    mesh, forces, (center, width) = problem.mesh, problem.forces, circle_around(problem.mesh)
+    stiffness = float((mesh.areas * problem.rigidity).sum())  # An energy is about this times |II|².
+    energy = _linear_energy(problem, stiffness / width**4) if forces.any() else 0.0
     linear = np.sqrt(energy / stiffness)
     # A large load bends the plate into the load's own direction, where it has less leverage.
     of_loads = linear / np.sqrt(1 + linear * width)
-    of_prestrain = np.sqrt(prestrain_energy / stiffness)
-    return float(max(of_loads, of_prestrain, _of_clamps(mesh.points, constraints))) or 1 / width
+    of_prestrain = np.sqrt(problem.prestrain_energy / stiffness)
+    # A thrust N buckles a plate of rigidity D into waves whose curvature is about √(N/D).
+    thrust = -np.linalg.eigvalsh(forces[:, :2].T @ (mesh.points - center) / stiffness)[0]
+    of_thrust = thrust**0.5 if thrust * width**2 > np.pi**2 and of_loads * width < _FLAT else 0.0
+    of_clamps = _of_clamps(mesh.points, problem.constraints)
+    return float(max(of_loads, of_prestrain, of_thrust, of_clamps)) or 1 / width
 
 
-def _linear_energy(
-    mesh: Mesh, bending: QuadraticTerm, constraints: Constraints, forces: Array, unit: float
-) -> float:
-    """That of the linear plate, if each component of `forces` acted across it.
+def _linear_energy(problem: Problem, unit: float) -> float:
+    """That of the linear plate, if each component of the loads acted across it.
 
     Its unknowns are w, ∂1w and ∂2w. `unit` is about the whole plate's stiffness against a force.
     """
-    if not forces.any():
-        return 0.0
-    count, nodes, blocks = len(forces), constraints.nodes, bending.blocks[:, :3, :3]
-    held_shifts, held_rotations = (np.eye(3) - constraints.directions).swapaxes(0, 1)
+    mesh, forces, (nodes, directions, *_) = problem.mesh, problem.forces, problem.constraints
+    count, blocks = len(forces), problem.quadratic.blocks[:, :3, :3]
+    held_shifts, held_rotations = (np.eye(3) - directions).swapaxes(0, 1)
     held_slopes = _TO_SLOPE @ held_rotations @ _TO_SLOPE.T
     springs = np.zeros((count, 3, 3))
     springs[nodes, 0, 0] = _SUPPORT * blocks[nodes, 0, 0] * held_shifts[:, 2, 2]

@@ -11,9 +11,20 @@ import numpy as np
 from ..._util import Array, from_mandel, to_mandel
 from ...mesh import Mesh
 from ..coefficients import Coefficients
-from .generated import DRILLING, MEMBRANE, SEAM
-from .sampling import Sampling, Sides, on_edges
-from .term import Kinematics, Term
+from ..energy import CURVATURE, Kinematics, Sampling, Sides, Term, Terms, at_each_point, on_edges
+from ..energy.generated import DRILLING, MEMBRANE, SEAM
+from ..problem import Problem
+
+
+def section_terms(problem: Problem) -> Terms:
+    mesh, material = problem.mesh, problem.coefficients
+    rest = np.broadcast_to(material.B, (len(mesh.triangles), 3, 3)).reshape(-1, 3)
+    bending = Term(Kinematics(CURVATURE, problem.points), at_each_point(mesh, 2 * material.Q), rest)
+    terms: Terms = {"bending": bending, "membrane": membrane(mesh, material)}
+    terms["drilling"] = drilling(mesh, problem.rigidity)
+    if len(problem.seams):
+        terms["layers"] = boundary_layers(mesh, material, problem.seams)
+    return terms
 
 
 def neutral_strain(sides: Sides, material: Coefficients) -> Array:
