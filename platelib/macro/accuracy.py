@@ -182,7 +182,7 @@ class _Signs:
 
     def coarse_load(self) -> LikelyError:
         """The load's total should not depend on the mesh."""
-        nodal, _, finer = self.problem.load
+        nodal, _, finer, _ = self.problem.load
         size = max(np.linalg.norm(forces, axis=1).sum() for forces in (nodal, finer))
         error = np.linalg.norm(nodal.sum(axis=0) - finer.sum(axis=0)) / (size or 1.0)
         return error, (

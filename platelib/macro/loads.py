@@ -19,6 +19,8 @@ class SampledLoad(NamedTuple):
     nodal: Array
     points: Array
     forces: Array
+    lines: Array = np.zeros((0, 2))
+    """Those of the points at which an edge force acts."""
 
 
 class EdgeForce:
@@ -50,7 +52,8 @@ class EdgeForce:
             edges = mesh.named(boundaries={name: self._where}).boundaries[name]
         lengths = edge_lengths(mesh, edges)
         shares = np.bincount(edges.ravel(), lengths.repeat(2) / 2, len(mesh.points))
-        return _distributed("force", self._force, mesh, shares, edges, lengths / 2)
+        sampled = _distributed("force", self._force, mesh, shares, edges, lengths / 2)
+        return sampled._replace(lines=sampled.points)
 
 
 class PointForce:
@@ -99,8 +102,8 @@ def sample_forces(mesh: Mesh, forces: Any) -> list[SampledLoad]:
 
 def total(mesh: Mesh, loads: list[SampledLoad]) -> SampledLoad:
     nothing = SampledLoad(np.zeros((len(mesh.points), 3)), np.zeros((0, 2)), np.zeros((0, 3)))
-    nodal, points, forces = zip(nothing, *loads, strict=True)
-    return SampledLoad(np.sum(nodal, axis=0), np.concatenate(points), np.concatenate(forces))
+    nodal, *samples = zip(nothing, *loads, strict=True)
+    return SampledLoad(np.sum(nodal, axis=0), *map(np.concatenate, samples))
 
 
 def lumped(mesh: Mesh, points: Array, forces: Array) -> Array:

@@ -95,7 +95,7 @@ class Problem:
     @cached_property
     def forces(self) -> Array:
         """The nodal loads, less any small resultant that only lumping gave them."""
-        nodal, points, finer = self.load
+        nodal, points, finer, _ = self.load
         if not nodal.any():
             return nodal
         net = self.motions.resultant(self.mesh.points, nodal)
@@ -133,7 +133,7 @@ class Problem:
         """The problem on a mesh twice as fine, as far as its samples tell."""
         mesh = self.mesh.refined()
         material = interpolated(self.coefficients, self.mesh, mesh)
-        finer = self._on(mesh, material, lumped(mesh, *self.load[1:]))
+        finer = self._on(mesh, material, lumped(mesh, self.load.points, self.load.forces))
         return self._on(mesh, material, finer.motions.without_resultant(finer.load.nodal))
 
     def _coarsened(self, mesh: Mesh) -> "Problem":

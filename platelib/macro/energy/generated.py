@@ -147,52 +147,31 @@ SEAM = Strain(
 )
 
 
-def _membrane(g0, g1):
+def _membrane(g0, g1, g2, g3):
     return {
         (0, 0): g0/3 - 1/3,
-        (1, 0): g1,
+        (1, 0): g2,
+        (2, 0): g1,
+        (3, 0): g3,
     }
 
 
-def _membrane_first(g0, g1):
+def _membrane_first(g0, g1, g2, g3):
     return {
         (0, 0): 1/3,
-        (1, 1): 1,
+        (1, 2): 1,
+        (2, 1): 1,
+        (3, 3): 1,
     }
 
 
-def _membrane_second(g0, g1, stress0, stress1):
+def _membrane_second(g0, g1, g2, g3, stress0, stress1, stress2, stress3):
     return {}
 
 
 MEMBRANE = Strain(
-    ('chord', 't_i', 't_j', 'n_i', 'n_j'),
-    [(3/2, -1/4, -1/4, 0, 0), (0, 1/2, 1/2, 0, 0), (0, 0, 0, -1, 1)],
-    [(0, 0), (1, 2)],
-    2, _membrane, _membrane_first, _membrane_second,
-)
-
-
-def _drilling(g0, g1):
-    return {
-        (0, 0): -g0/2 + g1/2,
-    }
-
-
-def _drilling_first(g0, g1):
-    return {
-        (0, 0): -1/2,
-        (0, 1): 1/2,
-    }
-
-
-def _drilling_second(g0, g1, stress0):
-    return {}
-
-
-DRILLING = Strain(
-    ('d1', 'd2', 'slope1', 'slope2'),
-    [(1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0), (0, 0, 0, 1)],
-    [(0, 3), (1, 2)],
-    1, _drilling, _drilling_first, _drilling_second,
+    ('chord', 't_i', 't_j', 'b_i', 'b_j', 'n_i', 'n_j'),
+    [(3/2, -1/4, -1/4, 0, 0, 0, 0), (1, 0, 0, 0, 0, 0, 0), (1, -1/3, -1/3, 0, 0, 0, 0), (0, 0, 0, 1, -1, 0, 0), (0, 0, 0, 1/2, 1/2, 0, 0), (0, 0, 0, 0, 0, -1, 1)],
+    [(0, 0), (1, 3), (1, 5), (2, 4)],
+    4, _membrane, _membrane_first, _membrane_second,
 )

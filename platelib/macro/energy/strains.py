@@ -43,14 +43,12 @@ def seam(chord: Matrix, t_i: Matrix, t_j: Matrix, b_i: Matrix, b_j: Matrix) -> l
     return [dot(b_i - b_j, chord), dot((b_i + b_j) / 2, chord - (t_i + t_j) / 3)]
 
 
-def membrane(chord: Matrix, t_i: Matrix, t_j: Matrix, n_i: Matrix, n_j: Matrix) -> list[Expr]:
-    """The strain ε(t, t) of the mid-plane along a side, and l times its curvature II(t, t)."""
-    return [2 * stretch(chord, t_i, t_j)[0] / 3, dot(n_j - n_i, (t_i + t_j) / 2)]
+def membrane(
+    chord: Matrix, t_i: Matrix, t_j: Matrix, b_i: Matrix, b_j: Matrix, n_i: Matrix, n_j: Matrix
+) -> list[Expr]:
+    """Along a side: the strain ε(t, t), l times the curvature II(t, t), and the seam's measures."""
+    along = 2 * stretch(chord, t_i, t_j)[0] / 3
+    return [along, dot(n_j - n_i, chord), *seam(chord, t_i, t_j, b_i, b_j)]
 
 
-def drilling(d1: Matrix, d2: Matrix, slope1: Matrix, slope2: Matrix) -> list[Expr]:
-    """The angle in its plane between a corner's frame (d1, d2) and the triangle's slopes."""
-    return [(dot(d2, slope1) - dot(d1, slope2)) / 2]
-
-
-DECLARED: list[Declaration] = [bending, curvature, stretch, seam, membrane, drilling]
+DECLARED: list[Declaration] = [bending, curvature, stretch, seam, membrane]

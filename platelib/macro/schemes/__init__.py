@@ -4,7 +4,7 @@ from ..cylinders import least_density
 from ..energy import Terms
 from ..problem import Problem, Scheme
 from .edge import edge_penalties
-from .section import section_terms
+from .section import membrane_strains, section_terms
 
 
 def bending(problem: Problem) -> Terms:

@@ -1,69 +1,76 @@
-"""The stretching of a plate of finite thickness.
+"""A plate of finite thickness, which stretches as well as bends.
 
 Its energy density ½(z − z₀)ᵀK(z − z₀), with z = (ε, II), is Q(II − B) + ½ eᵀAe. Here
-e = ε − ε₀ + offset·(II − B) is the strain of the neutral surface. It is constant in a triangle,
-and follows from the three sides, whose stretch vanishes to high order on any isometry. So the
-element does not lock.
+e = ε − ε₀ + offset·(II − B) is the strain of the neutral surface.
+
+That strain is constant in a triangle, and follows from measures along the three sides. Each
+vanishes to high order on any isometry, so the element does not lock. The sides' stretch alone gives
+the constant-strain triangle. But a side also bulges in the plane, as the frames at its ends rotate
+against each other, and Allman's triangle counts the area that this adds.
 """
 
 import numpy as np
 
-from ..._util import Array, from_mandel, to_mandel
-from ...mesh import Mesh
-from ..coefficients import Coefficients
-from ..energy import CURVATURE, Kinematics, Sampling, Sides, Term, Terms, at_each_point, on_edges
-from ..energy.generated import DRILLING, MEMBRANE, SEAM
+from ..._util import Array
+from ..energy import CURVATURE, MEMBRANE, Kinematics, Sides, Term, Terms, at_each_point
+from ..loads import lumped
 from ..problem import Problem
+
+_BULGE = 1.1
+"""The weight of the bulge. Any passes the patch test. With Allman's 1 a narrow strip is slightly
+too stiff, and with 1.2 it is too soft."""
+_DRILLING = 3e-4
+"""The share of the membrane's stiffness that ties the frames to the sides. With less the nodes
+begin to zigzag, and with more the element grows stiff in shear."""
+_MOST_DRILLING = 1000.0
+"""A bound on that stiffness, as a multiple of the rigidity. Without it very thin sheets lock."""
 
 
 def section_terms(problem: Problem) -> Terms:
     mesh, material = problem.mesh, problem.coefficients
-    rest = np.broadcast_to(material.B, (len(mesh.triangles), 3, 3)).reshape(-1, 3)
-    bending = Term(Kinematics(CURVATURE, problem.points), at_each_point(mesh, 2 * material.Q), rest)
-    terms: Terms = {"bending": bending, "membrane": membrane(mesh, material)}
-    terms["drilling"] = drilling(mesh, problem.rigidity)
-    if len(problem.seams):
-        terms["layers"] = boundary_layers(mesh, material, problem.seams)
-    return terms
+    B = np.broadcast_to(material.B, (len(mesh.triangles), 3, 3)).reshape(-1, 3)
+    bending = Term(Kinematics(CURVATURE, problem.points), at_each_point(mesh, 2 * material.Q), B)
+
+    sides, A = Sides(mesh, mesh.triangles), mesh.areas[:, None, None] * material.A.mean(axis=1)
+    (strain, skew), rest = membrane_strains(problem, sides)
+    # A rotation by θ bulges a side into a strain of about θ l²/area, and the drilling follows that.
+    slenderness = sides.lengths.max(axis=1) ** 2 / mesh.areas
+    drilling = _DRILLING * np.einsum("tii->t", A) / 3 * slenderness**2
+    softness = 1 / drilling + 1 / (_MOST_DRILLING * problem.rigidity)
+    stiffness = strain.swapaxes(1, 2) @ A @ strain
+    stiffness += skew.swapaxes(1, 2) @ (skew / softness[:, None, None])
+    membrane = Term(Kinematics(MEMBRANE, sides.sampling()), stiffness, rest, is_stiff=True)
+    return {"bending": bending, "membrane": membrane}
 
 
-def neutral_strain(sides: Sides, material: Coefficients) -> Array:
-    from_sides = np.linalg.inv(sides.dyads(sides.tangents, sides.tangents))
-    of_curvature = material.offset.mean(axis=1) @ from_sides / sides.lengths[:, None]
-    return np.stack([from_sides, of_curvature], axis=-1).reshape(-1, 3, 6)
+def membrane_strains(problem: Problem, sides: Sides) -> tuple[Array, Array]:
+    """Two matrices (m, 3, 12) that act on the sides' measures less their values at rest, which
+    come last. The first gives e, and the second the angle between each side and its frames."""
+    material, t, b, lengths = problem.coefficients, sides.tangents, sides.normals, sides.lengths
+    along, across = sides.dyads(t, t), sides.dyads(b, t)
+    free, B = (field.mean(axis=1)[..., None] for field in (material.free_strain, material.B))
+    stretch, shear, curvature = (along @ free)[..., 0], (across @ free)[..., 0], (along @ B)[..., 0]
+    # A side measures ε + ¾ε² where the plate is stretched by I + ε, so its slope is 1 + 3ε/2.
+    at_rest = stretch + 0.75 * (stretch**2 + shear**2), lengths * curvature, 0 * shear, shear
+    from_sides = np.linalg.inv(along)
+    from_stretch = from_sides / (1 + 1.5 * stretch[:, None])
+    bulges = _BULGE * _may_bulge(problem, sides) * lengths**2 / 12 / problem.mesh.areas[:, None]
+
+    strain, skew = matrices = np.zeros((2, len(t), 3, 3, 4))  # [triangle, entry, side, measure]
+    strain[..., 0] = from_stretch
+    strain[..., 1] = material.offset.mean(axis=1) @ from_sides / lengths[:, None]
+    strain[..., 2] = -bulges[:, None] * sides.dyads(b, b).swapaxes(1, 2)
+    skew[..., 0], skew[..., 3] = -across @ from_stretch, np.eye(3)
+    return matrices.reshape(2, -1, 3, 12), np.stack(at_rest, axis=-1).reshape(-1, 12)
 
 
-def membrane(mesh: Mesh, material: Coefficients) -> Term:
-    sides = Sides(mesh, mesh.triangles)
-    C = neutral_strain(sides, material)
-    # Where the plate is stretched by I + ε, the sides' (|m|² − 1)/3 measure ε + ¾ε².
-    free = from_mandel(material.free_strain)
-    rest = to_mandel(free + 0.75 * free @ free)
-    rest += np.einsum("tqij,tqj->tqi", material.offset, material.B)
-    rest = sides.dyads(sides.tangents, sides.tangents) @ rest.mean(axis=1)[..., None] * [1, 0]
-    stiffness = C.swapaxes(1, 2) @ (mesh.areas[:, None, None] * material.A.mean(axis=1)) @ C
-    return Term(Kinematics(MEMBRANE, sides.sampling()), stiffness, rest.reshape(-1, 6), True)
-
-
-def drilling(mesh: Mesh, rigidity: Array) -> Term:
-    corners, unit = mesh.points[mesh.triangles], np.eye(12).reshape(3, 4, 12)
-    slopes = np.linalg.inv(corners[:, 1:] - corners[:, :1]) @ (unit[1:, 0] - unit[0, 0])
-    table = np.concatenate(np.broadcast_arrays(unit[:, 1:3], slopes[:, None]), axis=2)
-    sampling = Sampling(mesh, mesh.triangles, ("d1", "d2", "slope1", "slope2"), table)
-    return Term(Kinematics(DRILLING, sampling), 2 * rigidity[:, None, None] * np.eye(3))
-
-
-def boundary_layers(mesh: Mesh, material: Coefficients, seams: Array) -> Term:
-    """The energy of layers along the `seams` that are thinner than a triangle.
-
-    A seam that turns by d has the strain gradient d/l across it. A cubic strain with that slope,
-    which dies out within the width h, stores ½ (A h³/105) d²/l.
-    """
-    sides, areas = Sides(mesh, mesh.edges[seams]), on_edges(mesh, mesh.areas)[seams]
-    lengths, t, b = sides.lengths[:, 0], sides.tangents[:, 0], sides.normals[:, 0]
-    compliance = np.linalg.inv(on_edges(mesh, material.A.mean(axis=1))[seams])
-    A = 1 / np.einsum("ei,eij,ej->e", sides.dyads(t, t), compliance, sides.dyads(t, t))
-    shear = (sides.dyads(b, t) * on_edges(mesh, material.free_strain.mean(axis=1))[seams]).sum(1)
-    diagonal = np.column_stack([A * (2 * areas / lengths) ** 3 / (105 * lengths), A * areas / 10])
-    stiffness, rest = diagonal[..., None] * np.eye(2), np.outer(shear, [0, 1])
-    return Term(Kinematics(SEAM, sides.sampling()), stiffness, rest, is_stiff=True)
+def _may_bulge(problem: Problem, sides: Sides) -> Array:
+    """Forces act at the nodes alone, and would do no work on a bulge. So a side stays straight if
+    an edge force acts on it, or if a support holds both of its ends across it."""
+    mesh, (nodes, directions, *_), lines = problem.mesh, problem.constraints, problem.load.lines
+    ends = np.stack([mesh.triangles, np.roll(mesh.triangles, -1, axis=1)])
+    held = np.zeros((len(mesh.points), 2, 2))
+    held[nodes] = np.eye(2) - directions[:, 0, :2, :2]
+    is_held = np.einsum("tsi,etsij,tsj->ets", sides.normals, held[ends], sides.normals) > 1e-9
+    is_loaded = lumped(mesh, lines, np.ones((len(lines), 3)))[ends, 0] > 0.5
+    return ~(is_held | is_loaded).all(axis=0)
