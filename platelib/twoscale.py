@@ -49,7 +49,7 @@ def sample_microstructure(
                 if work.stopped.done():
                     return
                 try:
-                    kept[index] = keep(function(point.copy()))
+                    kept[index] = keep(work.run(function, point.copy()))
                     bar.update()
                 except BaseException as error:
                     if not work.stopped.done():

@@ -64,7 +64,7 @@ def test_the_wheel_holds_the_whole_library_and_nothing_else(wheel, repository):
 def test_from_a_git_url(run, notebook_python, tmp_path):
     python = notebook_python
     check_example(run, [python, "-c", EXAMPLE], python, tmp_path, tmp_path)
-    assert any(python.parents[1].glob("**/platelib/**/*.nbi")), "Numba cached nothing"
+    assert any(python.parents[1].glob("**/platelib/**/*.nbc")), "Numba cached nothing"
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no read-only folders of this kind")

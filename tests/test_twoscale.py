@@ -7,6 +7,7 @@ import signal
 import threading
 import time
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -126,6 +127,65 @@ def test_the_function_need_not_be_thread_safe(threads):
     assert_sampled(plate, reusing_one_array)
 
 
+def with_a_lock(lock, s):
+    with lock:
+        return graded(s)
+
+
+def with_try(lock, s):
+    take = lock.acquire
+    take()
+    try:
+        return (lambda: graded(s))()
+    finally:
+        lock.release()
+
+
+def with_a_bare_lock(lock, s):
+    lock.acquire()
+    result = graded(s)
+    lock.release()
+    return result
+
+
+def within_a_minute(task):
+    """A deadlock fails the test, and does not hold up the others."""
+    outcome = Future()
+    threading.Thread(target=lambda: outcome.set_result(task()), daemon=True).start()
+    return outcome.result(timeout=60)
+
+
+@pytest.mark.parametrize("pooled", [False, True])
+@pytest.mark.parametrize("kind", [threading.Lock, threading.RLock])
+@pytest.mark.parametrize("locked", [with_a_lock, with_try, with_a_bare_lock])
+def test_the_function_may_hold_a_lock_of_its_own(locked, kind, pooled, threads, solves):
+    rib()
+    function = partial(locked, kind())
+    with ThreadPoolExecutor(2) as pool:
+        executor = pool if pooled else None
+        plate = within_a_minute(lambda: pl.Plate(MESH, function, executor=executor))
+    assert len(solves) == 1 + 48
+    assert_sampled(plate, graded)
+
+
+def test_a_call_with_a_lock_may_need_a_cell_that_another_has_begun(monkeypatch):
+    from platelib.micro._pcg import driver
+
+    expected, iterate, entered = rib().Q, driver._iterate, threading.Event()
+
+    def sometimes_locked(s):
+        if not s.any():
+            return rib()
+        with threading.Lock():
+            entered.set()
+            return rib()
+
+    monkeypatch.setattr("platelib.twoscale.thread_count", lambda: 2)
+    monkeypatch.setattr(driver, "_iterate", lambda run: entered.wait(60) and iterate(run))
+    results = within_a_minute(lambda: sampled(sometimes_locked))
+    assert all(np.array_equal(result.Q, expected) for result in results)
+
+
 def test_cell_problems_really_run_side_by_side(monkeypatch):
     from platelib.micro._pcg import driver
 
@@ -135,10 +195,15 @@ def test_cell_problems_really_run_side_by_side(monkeypatch):
         meeting.wait()
         return iterate(run)
 
+    def after_a_lock(s):
+        with threading.Lock():
+            point = s.copy()
+        return graded(point)
+
     with monkeypatch.context() as patch:
         patch.setattr("platelib.twoscale.thread_count", lambda: 2)
         patch.setattr(driver, "_iterate", in_pairs)
-        plate = pl.Plate(MESH, graded)
+        plate = pl.Plate(MESH, after_a_lock)
     assert_sampled(plate, graded)
 
 

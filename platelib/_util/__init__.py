@@ -1,6 +1,5 @@
 """Tools with no mechanics in them: input checks, compilation, threads and progress bars."""
 
-from .baton import take_baton
 from .checks import (
     Array,
     Default,

@@ -3,18 +3,22 @@
 Several threads call the user's function, but they take turns: only a thread that waits in
 `solve_shared` lets the next one in. So the function need be neither thread-safe nor picklable,
 and yet the cell problems run in parallel.
+
+A call that may hold a lock keeps its turn. Otherwise the next call could wait for that lock during
+its own turn, and the first would never get a turn in which to release it.
 """
 
+import dis
+import inspect
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, InvalidStateError, wait
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
-from functools import partial
+from functools import lru_cache, partial
 from operator import call
+from types import CodeType
 from typing import Any
-
-import numpy as np
 
 from .warn import AccuracyWarning, warn
 
@@ -23,7 +27,6 @@ class SharedWork:
     """The results so far, by key, and where new problems are to be solved.
 
     Attributes:
-        baton: for `take_baton`.
         stopped: gets the first error as its result, or None when the run is over.
         warnings: for each category, the size and message of the worst.
     """
@@ -31,7 +34,7 @@ class SharedWork:
     def __init__(self, executor: Executor | None) -> None:
         self._executor = executor
         self._results: dict[bytes, tuple[threading.Lock, list[Any]]] = {}
-        self._turn, self.baton = threading.Lock(), np.zeros(1, np.int64)
+        self._turn = threading.Lock()
         self.stopped: Future[BaseException | None] = Future()
         self.warnings: dict[type[Warning], tuple[float, str]] = {}
 
@@ -45,17 +48,24 @@ class SharedWork:
         finally:
             _current.reset(token)
 
+    def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        """Call the user's function, during a turn. This marks where its frames begin."""
+        return function(*arguments)
+
     def solve_shared(self, key: bytes, solve: Callable[..., Any], *arguments: Any) -> Any:
-        """`solve(*arguments, call)`, computed once for each key. Only call this during a turn.
+        """`solve(*arguments, call)`, computed once for each key. Only call this within `run`.
 
         `solve` does its compiled work as `call(function, …)`, which lets the next thread in. Two
         threads in Python at once would only wake each other up, at every release of the GIL.
         """
+        waiting: Any = call if _may_hold_a_lock() else self._aside
         if key not in self._results:  # A lock and a list are far lighter than a Future.
             unsolved, result = self._results[key] = threading.Lock(), []
             with unsolved:
-                result.append(self._outcome(solve, arguments))
+                result.append(self._outcome(solve, arguments, waiting))
         unsolved, result = self._results[key]
+        if not result and waiting is call:  # The thread that has begun it needs a turn to finish.
+            result.append(self._outcome(solve, arguments, waiting))
         if not result:
             self._aside(_wait_until_free, unsolved)
         if isinstance(result[0], BaseException):
@@ -69,11 +79,11 @@ class SharedWork:
         finally:
             self._turn.acquire()
 
-    def _outcome(self, solve: Callable[..., Any], arguments: Any) -> Any:
+    def _outcome(self, solve: Callable[..., Any], arguments: Any, waiting: Any) -> Any:
         try:
             if (executor := self._executor) is None:
-                return solve(*arguments, self._aside)
-            return self._aside(lambda: self._wait_for(executor.submit(solve, *arguments, call)))
+                return solve(*arguments, waiting)
+            return waiting(lambda: self._wait_for(executor.submit(solve, *arguments, call)))
         except BaseException as error:  # Threads that wait for the same key must hear of it too.
             return error
 
@@ -93,6 +103,24 @@ class SharedWork:
     def stop(self, error: BaseException | None = None) -> None:
         """End the run: nobody waits for the executor any more, and its queue is withdrawn."""
         _unless_done(self.stopped.set_result, error)
+
+
+def _may_hold_a_lock() -> bool:
+    """Whether the user's function, or one that it has called, is at a place where it might."""
+    frame = inspect.currentframe()
+    while frame and frame.f_code is not SharedWork.run.__code__:
+        is_ours = frame.f_globals.get("__name__", "").startswith("platelib.")
+        if not is_ours and _is_guarded(frame.f_code, frame.f_lasti):
+            return True
+        frame = frame.f_back
+    return False
+
+
+@lru_cache(maxsize=256)
+def _is_guarded(code: CodeType, instruction: int) -> bool:
+    """Whether it lies in a `with` or `try` block, or in a function that calls some `acquire`."""
+    blocks = dis.Bytecode(code).exception_entries  # type: ignore[attr-defined]
+    return "acquire" in code.co_names or any(b.start <= instruction < b.end for b in blocks)
 
 
 def _wait_until_free(lock: Any) -> None:

@@ -7,6 +7,7 @@ import sys
 import threading
 from pathlib import Path
 
+import numba
 import numpy as np
 import pytest
 
@@ -39,6 +40,101 @@ def test_the_cache_is_used_until_a_subroutine_in_another_file_changes(run, tmp_p
         (tmp_path / "inner.py").write_text(INNER.format(value))
         printed.append(run(sys.executable, "-c", "import outer", cwd=tmp_path).split())
     assert printed == [["1", "0"], ["1", "1"], ["20", "0"]]
+
+
+TWO_TYPES = """
+import sys
+from platelib._util import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+exec(sys.argv[1])
+"""
+BOTH = "print(double(2), double(0.25), len(double.stats.cache_hits))"
+
+
+@pytest.fixture
+def doubling(run, tmp_path):
+    """Runs a line beside a kernel, whose cache lies under `tmp_path`."""
+    (tmp_path / "doubling.py").write_text(TWO_TYPES)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    return lambda line: run(sys.executable, tmp_path / "doubling.py", line, env=environment).strip()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="needs a limit on the size of files")
+def test_a_full_disk_only_leaves_the_kernel_uncached(doubling, tmp_path):
+    quota = "import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500)); "
+    assert doubling(quota + BOTH) == "4 0.5 0"
+    assert [path.name for path in tmp_path.rglob("*") if path.is_file()] == ["doubling.py"]
+
+
+def test_a_broken_cache_is_replaced(doubling, tmp_path):
+    doubling(BOTH)
+    cut, holed = tmp_path.rglob("*.nbc")
+    cut.write_bytes(cut.read_bytes()[:100])
+    data = holed.read_bytes()
+    holed.write_bytes(data[:1000] + bytes(100) + data[1100:])
+    assert [doubling(BOTH), doubling(BOTH)] == ["4 0.5 0", "4 0.5 2"]
+
+
+def test_processes_that_do_not_see_each_other_write_different_files(doubling, tmp_path):
+    doubling("double(2)")
+    first = {path: path.read_bytes() for path in tmp_path.rglob("*.nb?")}
+    for path in first:
+        path.unlink()
+    doubling("double(0.25)")
+    for path, data in first.items():
+        path.write_bytes(data)
+    assert doubling(BOTH) == "4 0.5 2"
+
+
+# Numba has lost its undocumented options, and llvmlite gives platelib only opaque pointers.
+LATER_RELEASES = """
+import sys
+import numba, numpy as np
+from llvmlite import ir
+
+def for_platelib(method, needed):
+    def strict(*arguments, **options):
+        result = method(*arguments, **options)
+        if sys._getframe(1).f_globals["__name__"].startswith("platelib"):
+            assert needed in options
+            result.type = ir.PointerType() if needed == "source_etype" else result.type
+        return result
+    return strict
+
+ir.IRBuilder.gep = for_platelib(ir.IRBuilder.gep, "source_etype")
+ir.IRBuilder.load = for_platelib(ir.IRBuilder.load, "typ")
+known = numba.njit(lambda: 0).targetdescr.options
+dropped = {"_nrt", "no_cfunc_wrapper", "no_cpython_wrapper", "forceinline"}
+owner = next(base for base in known.__mro__ if "_nrt" in vars(base))
+saved = {name: vars(owner)[name] for name in dropped}
+for name in dropped:
+    delattr(owner, name)
+from platelib.micro._pcg import lanes
+from platelib.solvers._linear.kernels import add_product
+for name in dropped:  # Today's Numba needs them for its own functions.
+    setattr(owner, name, saved[name])
+assert not dropped & set(add_product.targetoptions)
+
+copy = lanes.operation(
+    lambda x, at, out: lanes.write(out, 1, lanes.read(x, lanes.indices(at, 0)[1], 4)[0])
+)
+x, out = np.arange(12.0), np.zeros(6)
+numba.njit(lambda x, at, out: copy(x, at, out))(x, np.array([0, 3], np.int32), out)
+assert out.tolist() == [0, 3, 4, 5, 6, 0]
+blocks, x, out = np.arange(36.0).reshape(1, 6, 6), x[None, :6], np.zeros((1, 6))
+add_product(np.zeros((1, 2), int), blocks, x, out, True)
+print(np.array_equal(out, x @ blocks[0]))
+"""
+
+
+@pytest.mark.skipif(numba.version_info.short < (0, 62), reason="its LLVM needs typed pointers")
+def test_kernels_compile_with_what_numba_and_llvmlite_promise_to_keep(run, tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert run(sys.executable, "-c", LATER_RELEASES, env=environment).strip() == "True"
 
 
 CACHED_NAMES = """

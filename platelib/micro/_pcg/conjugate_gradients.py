@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._util import Array, kernel, subroutine, take_baton
+from ..._util import Array, kernel, subroutine
 from .algebra import TRIANGLE, add, dot, inverse, load, load_vector, store, total, zero_vector
 from .lanes import CASE, CASES, LEVELS, operation, shuffled
 from .operator import add_forces, condense
@@ -56,14 +56,11 @@ _share = operation(lambda shares, part: load(shares, part, 7, CASES))
 
 
 @kernel
-def advance(
-    part: int, parts: int, stage: int, mode: int, run: Any, general: Any, baton: Any
-) -> int:
+def advance(part: int, parts: int, stage: int, mode: int, run: Any, general: Any) -> int:
     """The one entry from Python.
 
     If `general` is None, it is compiled for Q1 voxels on an even grid alone, in half the time.
     """
-    baton[0] = 0
     op, pre, along, state = run
     n1, n2, levels = op.rows.shape
     x, r, p, w = state.solution, state.residual, state.direction, state.work
@@ -153,7 +150,6 @@ def advance(
             stage = _next_stage(stage, state)
         if mode != TO_THE_END:
             return stage
-    take_baton(baton)
     return stage
 
 

@@ -118,16 +118,15 @@ def _iterate(run: Run) -> cg.State:
     state, parts = run.state, len(run.state.shares)
     stage, work = cg.SURVEY, _util.shared_work()
     general = None if state.residual.itemsize == 4 else True
-    baton = work.baton if work else np.zeros(1, np.int64)
     if parts == 1 and run.op.rows.size <= _ELEMENTS_IN_ONE_CALL:
-        cg.advance(0, 1, stage, cg.TO_THE_END, run, general, baton)
+        cg.advance(0, 1, stage, cg.TO_THE_END, run, general)
         return state
     with _util.progress_bar("cell problem", "step", show=work is None) as bar:
         while stage != cg.DONE:
             if work and work.stopped.done():
                 raise CancelledError
-            _util.run_parts(cg.advance, parts, stage, cg.WORK, run, general, baton)
-            stage = cg.advance(0, parts, stage, cg.DECIDE, run, general, baton)
+            _util.run_parts(cg.advance, parts, stage, cg.WORK, run, general)
+            stage = cg.advance(0, parts, stage, cg.DECIDE, run, general)
             bar.update(stage == cg.PRODUCT)
     return state
 

@@ -192,9 +192,11 @@ _teach_numba(operator.mul, _arithmetic_type, types.float64, Lanes)
 
 
 def _pointer(memory: _Memory, start: Any, kind: Any) -> Any:
-    builder = memory.builder
-    pointer = builder.gep(memory.pointer, [_fitted(builder, start, _INDEX)])
-    return builder.bitcast(pointer, kind.as_pointer())
+    """The address of memory.flat[start], at which to load or store a value of the type `kind`."""
+    builder, index = memory.builder, _fitted(memory.builder, start, _INDEX)
+    pointer = builder.gep(memory.pointer, [index], source_etype=memory.stored)
+    is_typed = hasattr(pointer.type, "pointee")  # llvmlite is to drop such pointers
+    return builder.bitcast(pointer, ir.PointerType(kind)) if is_typed else pointer
 
 
 def read(memory: Any, start: Any, width: int) -> Array:
@@ -202,7 +204,7 @@ def read(memory: Any, start: Any, width: int) -> Array:
     if isinstance(memory, np.ndarray):
         return memory.ravel()[None, start : start + width].copy()
     builder, kind = memory.builder, ir.VectorType(memory.stored, width)
-    row = builder.load(_pointer(memory, start, kind), align=4)
+    row = builder.load(_pointer(memory, start, kind), align=4, typ=kind)
     return np.array([[_converted(builder, row, memory.loaded)]])
 
 
@@ -220,7 +222,7 @@ def indices(table: Any, block: Any) -> Array:
     if isinstance(table, np.ndarray):
         return table.ravel()[LEVELS * block :][:LEVELS].astype(int)
     builder, starts = table.builder, LEVELS * block + np.arange(LEVELS)
-    entries = [builder.load(_pointer(table, start, table.stored)) for start in starts]
+    entries = [builder.load(_pointer(table, k, table.stored), typ=table.stored) for k in starts]
     return np.array([_Register(builder, builder.sext(entry, _INDEX)) for entry in entries])
 
 

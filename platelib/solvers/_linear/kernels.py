@@ -49,9 +49,13 @@ def _with_simd(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     out, A, x = (context.make_array(kind)(context, builder, value) for kind, value in arrays)
     stride = builder.sdiv(builder.extract_value(x.strides, 0), x.itemsize)
 
-    def load(array: Any, offset: int) -> Any:
-        place = builder.bitcast(builder.gep(array.data, [lane(offset)]), row.as_pointer())
-        return builder.load(place, align=8)
+    def place(array: Any, offset: Any, kind: Any) -> Any:
+        pointer = builder.gep(array.data, [offset], source_etype=row.element)
+        is_typed = hasattr(pointer.type, "pointee")  # llvmlite is to drop such pointers
+        return builder.bitcast(pointer, ir.PointerType(kind)) if is_typed else pointer
+
+    def load(array: Any, offset: Any, kind: Any = row) -> Any:
+        return builder.load(place(array, offset, kind), align=8, typ=kind)
 
     def times(number: Any, vector: Any) -> Any:
         first = builder.insert_element(row(None), number, lane(0))
@@ -60,10 +64,10 @@ def _with_simd(context: Any, builder: Any, signature: Any, arguments: Any) -> An
 
     total = row(None)
     for m in range(6):
-        weight = builder.load(builder.gep(x.data, [builder.mul(stride, stride.type(m))]))
-        total = builder.fadd(total, times(weight, load(A, 6 * m)), flags=["fast"])
-    total = builder.fadd(load(out, 0), times(arguments[1], total), flags=["fast"])
-    builder.store(total, builder.bitcast(out.data, row.as_pointer()), align=8)
+        weight = load(x, builder.mul(stride, stride.type(m)), row.element)
+        total = builder.fadd(total, times(weight, load(A, lane(6 * m))), flags=["fast"])
+    total = builder.fadd(load(out, lane(0)), times(arguments[1], total), flags=["fast"])
+    builder.store(total, place(out, lane(0), row), align=8)
     return context.get_dummy_value()
 
 
