@@ -21,7 +21,7 @@ import numpy as np
 from .files import replacing
 
 
-def _if_known(**options: bool) -> dict[str, bool]:
+def _if_known(**options: bool) -> dict[str, Any]:
     """Those of the options that this Numba has. They only save time, and it may drop them."""
     known = getattr(getattr(numba.njit(lambda: 0), "targetdescr", None), "options", None)
     return {name: value for name, value in options.items() if hasattr(known, name)}

@@ -77,6 +77,21 @@ def named_items(kind: str, groups: Any) -> list[tuple[str, Any]]:
     return list(groups.items())
 
 
+def named_sets(kind: str, label: str, groups: Any, count: int) -> dict[str, Array]:
+    return {
+        name: frozen(np.unique(indices(f"{label} {name!r}", members, count)))
+        for name, members in named_items(kind, groups)
+    }
+
+
+def circle_through(circle: Array | None, rim: Array) -> Array | None:
+    """A stored circle (x, y, r), unless another program has since moved the rim's points off it."""
+    if circle is None or circle.shape != (3,):
+        return None
+    gaps = abs(length(rim - circle[:2]) - circle[2])
+    return circle if gaps.max() <= 4 * geometry.round_off(rim) else None
+
+
 def named_edges(name: str, value: Any, point_count: int, edge_keys: Array) -> Array:
     """The pairs of points in a boundary, each once."""
     pairs = indices(f"Boundary {name!r}", value, point_count, columns=2)

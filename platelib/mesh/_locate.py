@@ -2,15 +2,13 @@
 
 import numpy as np
 
-from .._util import Array, components
+from .._util import Array
 from . import _geometry as geometry
 from ._geometry import cross, length
+from ._rim import sides
 
 _INSIDE = -1e-12  # the least barycentric coordinate of a point that counts as inside
 _STRAIGHT = 1e-4  # the turn that rounded coordinates may give a straight side
-# The greatest turns between the chords of a curve. A side that is cut into several edges is more
-# likely to be straight in earnest, as in an octagon, than to be a chord of a refined disc.
-_TURN_OF_EDGES, _TURN_OF_SIDES = np.radians([61, 31])
 _MARGIN = 1.25  # for curves whose curvature varies
 _ROUNDED = 0.005  # 2% of the sagitta, for corners that a file gives to few digits
 
@@ -41,21 +39,7 @@ class Locator:
 
     def under_the_arc(self, points: Array) -> Array:
         """Whether points outside the mesh lie within the curve that the rim's chords imply."""
-        start, end = self._points[self._rim.T] @ [1, 1j]
-        order = np.argsort(self._rim[:, 0])
-        following = order[np.searchsorted(self._rim[order, 0], self._rim[:, 1])]
-        turn = np.angle((end - start)[following] / (end - start))
-        # A side is a run of edges in line, and from here on the arrays have an entry for each.
-        in_line = np.flatnonzero(abs(turn) < _STRAIGHT)
-        side = components(np.stack([in_line, following[in_line]], axis=1), len(turn))
-        last = np.lexsort((abs(turn), side))[np.cumsum(np.bincount(side)) - 1]
-        after, end, turn = side[following[last]], end[last], turn[last]
-        before = np.argsort(after)
-        chord = end - end[before]
-        # A curve turns gently, between chords of like length, at two corners in a row at least.
-        gentle = abs(turn) < np.where(np.bincount(side) > 1, _TURN_OF_SIDES, _TURN_OF_EDGES)
-        gentle &= abs(np.log(abs(chord[after] / chord))) < np.log(3)
-        gentle &= gentle[before] | gentle[after]
+        side, end, chord, turn, before, after, gentle = sides(self._points, self._rim, _STRAIGHT)
         curvature = np.where(gentle, 2 * np.sin(turn) / abs(chord + chord[after]), 0)
         bulge = np.maximum(curvature, curvature[before]).clip(0) * abs(chord) / 2
         k = side[self._nearest_on_rim(points)]

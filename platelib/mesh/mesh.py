@@ -19,6 +19,7 @@ from . import _generate as generate
 from . import _geometry as geometry
 from . import _io as files
 from ._locate import Locator
+from ._rim import split_facets
 
 _ROUND_OFF = 1e-6  # how far a point may be off its triangle, relative to its height
 Predicates = Mapping[str, Callable[[Array], Any]]
@@ -34,6 +35,7 @@ class Mesh(Summarized):
         triangles: three indices into `points` for each triangle, of shape (m, 3).
         boundaries: maps names to edges, as pairs of point indices.
         regions: maps names to triangle indices.
+        node_sets: maps names to point indices.
 
     Raises:
         ValueError: if a triangle is flat, triangles overlap or do not hang together, a point is
@@ -46,6 +48,10 @@ class Mesh(Summarized):
         ([0.5, 0.5], ['root'])
     """
 
+    # These defaults also serve meshes that an earlier release has pickled.
+    _node_sets: dict[str, Array] = {}
+    _circle: Array | None = None  # the centre and radius (x, y, r) of a disc
+
     def __init__(
         self,
         points: ArrayLike,
@@ -53,6 +59,7 @@ class Mesh(Summarized):
         *,
         boundaries: Mapping[str, ArrayLike] | None = None,
         regions: Mapping[str, ArrayLike] | None = None,
+        node_sets: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         if isinstance(triangles, Sequence) or getattr(triangles, "shape", None):
             checks.check_size(len(triangles))  # type: ignore[arg-type]
@@ -70,10 +77,8 @@ class Mesh(Summarized):
             name: checks.named_edges(name, pairs, len(self._points), self._edge_keys)
             for name, pairs in checks.named_items("boundaries", boundaries)
         }
-        self._regions = {
-            name: frozen(np.unique(checks.indices(f"Region {name!r}", members, len(corners))))
-            for name, members in checks.named_items("regions", regions)
-        }
+        self._regions = checks.named_sets("regions", "Region", regions, len(corners))
+        self._node_sets = checks.named_sets("node_sets", "Node set", node_sets, len(self._points))
         self._parent: Mesh | partial[Mesh] | None = None  # a coarser mesh, or the way to one
 
     @property
@@ -115,6 +120,11 @@ class Mesh(Summarized):
     def regions(self) -> Mapping[str, Array]:
         """Named sets of triangle indices."""
         return MappingProxyType(self._regions)
+
+    @property
+    def node_sets(self) -> Mapping[str, Array]:
+        """Named sets of point indices. A support takes them with any boundary of the same name."""
+        return MappingProxyType(self._node_sets)
 
     @classmethod
     def rectangle(
@@ -161,6 +171,8 @@ class Mesh(Summarized):
     ) -> Mesh:
         """A disc, whose rim is a regular polygon with its corners on the circle.
 
+        `refined` puts the rim's new nodes on the circle too.
+
         Args:
             radius: the radius of the circle.
             center: its midpoint.
@@ -177,7 +189,9 @@ class Mesh(Summarized):
             24
         """
         points, triangles, boundaries = generate.disc(radius, center, size)
-        return cls(points, triangles, boundaries=boundaries)
+        mesh = cls(points, triangles, boundaries=boundaries)
+        mesh._circle = np.append(points[0], float(radius))
+        return mesh
 
     @classmethod
     def polygon(
@@ -219,7 +233,7 @@ class Mesh(Summarized):
             merge_points: whether points that coincide become one. A slit needs `False`.
 
         Returns:
-            The mesh, with the file's groups as boundaries and regions.
+            The mesh, with the file's groups as boundaries, regions and node sets.
 
         Raises:
             FileNotFoundError: if there is no such file.
@@ -229,8 +243,9 @@ class Mesh(Summarized):
         with files.naming_the_file(path) as file:
             contents = files.load(file)
             if files.VERSION_KEY in contents.fields:
-                return Mesh(**files.unpack(contents)[0])
-            return Mesh(**files.triangulation(contents, merge_points))
+                return _restored(contents)[0]
+            points, triangles, named = files.triangulation(contents, merge_points)
+            return Mesh(points, triangles, **named)
 
     def refined(self, times: int = 1) -> Mesh:
         """The mesh with each triangle cut into four.
@@ -240,7 +255,8 @@ class Mesh(Summarized):
 
         Returns:
             A mesh with the same names. The old points come first, and each cut turns triangle t
-            into the triangles 4t to 4t + 3.
+            into the triangles 4t to 4t + 3. New points halve the edges, but those on the rim of a
+            `Mesh.disc` lie on its circle. Node sets gain none.
 
         Raises:
             ValueError: if `times` is negative, or there would be too many triangles.
@@ -267,7 +283,7 @@ class Mesh(Summarized):
             regions: the same for the triangles whose centroid satisfies the predicate.
 
         Returns:
-            A new mesh. A name that was in use is replaced.
+            A new mesh. A name that was in use is replaced, and a boundary replaces a node set too.
 
         Raises:
             ValueError: if a predicate holds nothing, or returns no truth value.
@@ -293,6 +309,7 @@ class Mesh(Summarized):
             inside = holds(label := f"Boundary {name!r}", predicate, on_rim)
             inside = inside[ends].reshape(-1, 2).all(axis=1) & inside[len(nodes) :]
             mesh._boundaries[name] = frozen(self._rim[chosen(label, "boundary edge", inside)])
+            mesh._node_sets.pop(name, None)
         centers = self._points[self._triangles].mean(axis=1)
         for name, predicate in checks.named_items("regions", regions):
             inside = holds(label := f"Region {name!r}", predicate, centers)
@@ -321,13 +338,20 @@ class Mesh(Summarized):
             middle = count + np.searchsorted(self._edge_keys, geometry.edge_keys(pairs, count))
             boundaries[name] = np.c_[pairs[:, 0], middle, middle, pairs[:, 1]].reshape(-1, 2)
         children = np.arange(4 * len(a)).reshape(-1, 4)
+        middles = self._points[self.edges].mean(axis=1)
+        if self._circle is not None:
+            center, radius = self._circle[:2], self._circle[2]
+            rim = np.searchsorted(self._edge_keys, geometry.edge_keys(self._rim, count))
+            arms = middles[rim] - center
+            middles[rim] = center + radius * arms / geometry.length(arms)[:, None]
         mesh = type(self)(
-            np.concatenate([self._points, self._points[self.edges].mean(axis=1)]),
+            np.concatenate([self._points, middles]),
             np.stack([a, ab, ca, ab, b, bc, ca, bc, c, ab, bc, ca], axis=1).reshape(-1, 3),
             boundaries=boundaries,
             regions={name: children[members].ravel() for name, members in self._regions.items()},
+            node_sets=self._node_sets,
         )
-        mesh._parent = self
+        mesh._parent, mesh._circle = self, self._circle
         return mesh
 
     @cached_property
@@ -344,6 +368,7 @@ class Mesh(Summarized):
             frozen(array)
         self._boundaries = {name: frozen(pairs) for name, pairs in self._boundaries.items()}
         self._regions = {name: frozen(members) for name, members in self._regions.items()}
+        self._node_sets = {name: frozen(nodes) for name, nodes in self._node_sets.items()}
 
     def _summary(self) -> Table:
         return facts(
@@ -356,6 +381,7 @@ class Mesh(Summarized):
                 "longest edge H": self.H,
                 "boundaries": _listed(self._boundaries),
                 "regions": _listed(self._regions),
+                **({"node sets": _listed(self._node_sets)} if self._node_sets else {}),
             },
         )
 
@@ -393,7 +419,7 @@ def extent(mesh: Mesh) -> str:
 def coarser(mesh: Mesh) -> Mesh | None:
     """The mesh that this one refines, or a rectangle with about half the cells, if there is one.
 
-    It may lack names that `mesh` has.
+    It may lack names that `mesh` has. That of a disc is smaller, by slivers along the rim.
     """
     if isinstance(mesh._parent, partial):
         mesh._parent = mesh._parent()
@@ -427,8 +453,31 @@ def locate_inside(mesh: Mesh, points: ArrayLike) -> tuple[Array, Array]:
 def read_deformation(path: Any) -> tuple[Mesh, Array, Array]:
     """The mesh, the positions (n, 3) and the gradients (n, 3, 2) in a saved deformation."""
     with files.naming_the_file(path) as file:
-        arguments, positions, gradients = files.unpack(files.load(file))
-        return Mesh(**arguments), positions, gradients
+        return _restored(files.load(file))
+
+
+def _restored(contents: Any) -> tuple[Mesh, Array, Array]:
+    arguments, circle, positions, gradients = files.unpack(contents)
+    mesh = Mesh(**arguments)
+    mesh._circle = checks.circle_through(circle, mesh.points[mesh.boundary_edges[:, 0]])
+    return mesh, positions, gradients
+
+
+def write_deformation(path: Any, mesh: Mesh, *fields: Any) -> None:
+    """Save the positions (n, 3), the gradients (n, 3, 2) and a dict of arrays on the triangles."""
+    files.write(path, mesh, mesh._circle, *fields)
+
+
+def facets(mesh: Mesh, nodes: Array) -> tuple[float, float] | None:
+    """Whether the rim at `nodes` stands for a curve, and yet has nodes on its straight facets.
+
+    A simply supported plate then tends to the polygon's solution, which stays far from the curved
+    plate's however many facets there are. This is Babuška's paradox.
+
+    Returns:
+        The facets' mean turning angle in radians and their mean number of edges, or None.
+    """
+    return split_facets(mesh.points, mesh.boundary_edges, nodes)
 
 
 def circle_around(mesh: Mesh) -> tuple[Array, float]:

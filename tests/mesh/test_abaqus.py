@@ -171,3 +171,10 @@ def test_the_size_limit_counts_instances(read):
     elements = "".join(f"{k}, 1, 2, 3, 4\n" for k in range(2, 10_001))
     with pytest.raises(ValueError, match="4,000,000"):
         read(assembly(*[""] * 201, part=PART.replace("*Nset", elements + "*Nset")))
+
+
+def test_blanks_in_names_count_only_within_quotes(read):
+    sets = "*NSET,NSET=Near Side\n1\n*NSET,NSET=nearside\n2\n*NSET,NSET=Both\nNEAR  SIDE\n"
+    sets += '*NSET,NSET="a b"\n3\n*NSET,NSET=ab\n4\n'
+    found = {name: nodes.tolist() for name, nodes in read(TILE + sets).node_sets.items()}
+    assert found == {"Near Side": [0, 1], "Both": [0, 1], "a b": [2], "ab": [3]}

@@ -35,6 +35,8 @@ SAMPLES = {
         Path(__file__).with_name("deformation_v1.vtu").read_bytes(),
     ],
     "obj": [dialects["FILES"]["relative.obj"]],
+    "ply": [dialects["ply"]("ascii"), dialects["ply"]("binary_big_endian")],
+    "mesh": [dialects["MEDIT"]],
     "off": [dialects["FILES"]["colours.off"]],
 }
 ODD = b'0 -1 1.5 1e308 1e-320 nan inf 99999999999999999999 4000000000 * + , . " = $ \0 \xff'.split()

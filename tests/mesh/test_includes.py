@@ -30,15 +30,18 @@ def read(folder, files):
 
 
 @both_formats
-def test_an_include_is_relative_to_its_own_file(suffix, tmp_path):
+@pytest.mark.parametrize("places", [["."], ["My Parts"], [".", "My Parts"]])
+def test_an_include_lies_beside_the_main_deck_or_its_own_file(suffix, places, tmp_path):
     include, nodes, triangle, end = FORMATS[suffix]
     files = {
         f"a.{suffix}": include.format("My Parts\\One.inc").replace("INCLUDE", "Include") + end,
         "My Parts/One.inc": include.format("two.inc") + triangle.rstrip(),
-        "My Parts/two.inc": nodes.rstrip(),
-        "two.inc": nodes.replace("2,2", "2,8").replace("2.", "8."),
+        **{f"{place}/two.inc": nodes.rstrip() for place in places},
     }
     assert read(tmp_path, files).areas.tolist() == [1]
+    other = {"two.inc": nodes, "My Parts/two.inc": nodes.replace("1\n", "8\n").replace("1.", "8.")}
+    with pytest.raises(ValueError, match="line 1 of One.inc.*two.inc and .*two.inc.*differ"):
+        read(tmp_path, files | other)
 
 
 def test_data_lines_and_long_names_from_other_files(tmp_path):

@@ -100,6 +100,34 @@ def test_numbers(seven, read):
     assert measures(read(deck([*grids("", corners), TRIANGLE], "small"))) == [24.5, 0, -7, 7, 0]
 
 
+@pytest.mark.parametrize(
+    "end, start",
+    [("123", "+23"), ("ABC", "+BC"), ("1.5", "+.5"), ("+K,", "+K"), ("+K,,,", "+K"), ("+,", "+")],
+)
+def test_a_marker_is_no_data(end, start, read):
+    system = f"CORD2R,5,,10.,20.,0.,10.,20.,1.,{end}\n{start},10.,21.,3."
+    mesh = read(deck([system, *grids(5), QUAD, f"SET1,3,1,1,1,1,1,1,1,{end}\n{start},4"]))
+    assert measures(mesh) == [2, 9, 20, 10, 22] and mesh.node_sets["3"].tolist() == [0, 3]
+
+
+def test_markers_and_data_out_of_their_fields(read):
+    mesh = read(deck([*grids(), QUAD, "SET1,3,1,+2\n+2,4", "SET1,4,1,1,1,1,1,1,1,3"]))
+    assert [nodes.tolist() for nodes in mesh.node_sets.values()] == [[0, 3], [0, 2]]
+    with pytest.raises(ValueError, match="CORD2R.*third point"):
+        read(deck(["CORD2R,5,,10.,20.,0.,10.,20.,1.,7\n+,10.,21.,3.", *grids(5), QUAD]))
+
+
+@pytest.mark.parametrize(
+    "card",
+    [
+        "DEQATN  4       G(C,D)=2.*\n        C+MIN(C,\n        D,1.)",
+        "PBMSECT 4       1       GS\n        CORE=3,OUTP=(1,\n        2)",
+    ],
+)
+def test_free_text_is_no_card(card, read):
+    assert read(deck([card, *grids(), QUAD])).areas.sum() == 2
+
+
 def test_the_ends_of_the_bulk_data(read):
     text = deck([*grids(), QUAD])
     assert read(text + "CTRIA3,2,1,1,2,9\n", "a.dat").areas.sum() == 2

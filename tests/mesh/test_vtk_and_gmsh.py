@@ -131,6 +131,15 @@ def test_gmsh_with_repeated_sections_and_parametric_nodes(tmp_path):
     assert read(tmp_path / "a.msh", GMSH).areas.tolist() == [1, 1]
 
 
+@pytest.mark.parametrize(
+    "kind, corners, nodes", [(20, 3, 9), (24, 3, 15), (56, 3, 30), (39, 4, 12), (61, 4, 40)]
+)
+def test_gmsh_elements_without_inner_nodes(kind, corners, nodes, tmp_path):
+    row = " ".join(map(str, [1, 2, 3, 4][:corners] + [9] * (nodes - corners)))
+    text = GMSH[: GMSH.rindex("$Elements")].replace("2 1 2 1\n1 1 2 3", f"2 1 {kind} 1\n1 {row}")
+    assert read(tmp_path / "a.msh", text).areas.sum() == corners - 2
+
+
 TECPLOT = "ZONE N=3, E=1, F=FEPOINT, ET=TRIANGLE\n0 0\n1 0\n0 1\n1 2 3\n"
 SU2 = "NDIME= 2\nNPOIN= 4\n0 0\n1 0\n1 1\n0 1\nNELEM= 1\n5 0 1 2\n"
 

@@ -67,10 +67,16 @@ def encoded_version(version):
     return b">" + base64.b64encode(struct.pack("<Qq", 8, version))
 
 
+def test_version_1_is_written_where_it_holds_everything(tmp_path):
+    mesh = Mesh.rectangle((0, 1), (0, 1), cells=(1, 1))
+    write_deformation(tmp_path / "a.vtu", mesh, np.zeros((4, 3)), np.zeros((4, 3, 2)), {})
+    assert meshio.read(tmp_path / "a.vtu").field_data["platelib_format_version"] == [1]
+
+
 @pytest.mark.parametrize(
     "old, new, cause",
     [
-        (encoded_version(1), encoded_version(2), "format version 2.*Upgrade"),
+        (encoded_version(2), encoded_version(3), "format version 3.*Upgrade"),
         (b"platelib_format_version", b"other", "not a saved deformation"),
         (b"gradient_2", b"other", "damaged.*gradient_2"),
         (b"</VTKFile>", b"", "truncated"),

@@ -28,3 +28,11 @@ def test_a_version_1_deformation_opens_whole():
 def test_it_also_opens_as_a_flat_mesh():
     mesh = pl.Mesh.read(CYLINDER)
     assert mesh.areas.sum() == 2 and list(mesh.regions) == ["tip ü"]
+
+
+def test_a_version_2_deformation_keeps_its_node_set_and_its_circle():
+    shape = pl.Deformation.read(CYLINDER.with_name("disc_v2.vtu"))
+    assert shape.positions[shape.mesh.node_sets["hub"]].tolist() == [[1, 3, 1]]
+    fine = shape.mesh.refined()
+    rim = fine.points[np.unique(fine.boundaries["outline"])]
+    assert len(rim) == 24 and np.allclose(np.linalg.norm(rim - (1, 3), axis=1), 2)

@@ -18,8 +18,8 @@ class Clamp:
     """Holds the position and the tangent plane of some nodes, after a rigid motion.
 
     Args:
-        where: a boundary name, a predicate such as `lambda s: s[0] < 1e-9`, or a list of them.
-            A predicate may pick interior nodes too.
+        where: the name of a boundary or node set, a predicate such as `lambda s: s[0] < 1e-9`,
+            or a list of them. A predicate may pick interior nodes too.
         shift: how far the clamp is moved, after it is turned.
         rotation: a 3×3 matrix, or a vector along the axis whose length is the angle in radians.
             A vector longer than π tells the solver which way round the plate is to be wound.
@@ -65,8 +65,8 @@ class Support:
     """Holds some of the three displacements of some nodes, and leaves their rotation free.
 
     Args:
-        where: a boundary name, a predicate of the point s, or a list of them. A predicate may
-            pick single nodes, and interior ones.
+        where: the name of a boundary or node set, a predicate of the point s, or a list of them.
+            A predicate may pick single nodes, and interior ones.
         hold: the directions in which they cannot move: "xyz" is a hinge, and "z" a roller.
 
     Raises:
@@ -150,19 +150,30 @@ def as_list(given: Any) -> list[Any]:
 
 def named_boundary(mesh: Mesh, name: str) -> Array:
     if name not in mesh.boundaries:
-        known = ", ".join(map(repr, mesh.boundaries)) or "none"
+        first = mesh.points[_named_nodes(mesh, name)[0]].tolist()
         raise ValueError(
-            f"The mesh has no boundary named {name!r}. Known names: {known}. Use one of these, "
-            "or a predicate such as lambda s: s[0] < 1e-9."
+            f"{name!r} is a set of single nodes, with no edge for a force per length to act on. "
+            f"Give each node a PointForce, as in PointForce({first}, force), or name a boundary."
         )
     return mesh.boundaries[name]
+
+
+def _named_nodes(mesh: Mesh, name: str) -> Array:
+    parts = [named[name].ravel() for named in (mesh.boundaries, mesh.node_sets) if name in named]
+    if not parts:
+        known = ", ".join(map(repr, {**mesh.boundaries, **mesh.node_sets})) or "none"
+        raise ValueError(
+            f"The mesh has no boundary named {name!r}, and no such node set. Known names: {known}. "
+            "Use one of these, or a predicate such as lambda s: s[0] < 1e-9."
+        )
+    return np.concatenate(parts)
 
 
 def nodes_at(mesh: Mesh, where: Any) -> Array:
     chosen = np.zeros(len(mesh.points), bool)
     for place in _places(where):
         if isinstance(place, str):
-            chosen[named_boundary(mesh, place)] = True
+            chosen[_named_nodes(mesh, place)] = True
         elif (inside := holds("A support's predicate", place, mesh.points)).any():
             chosen |= inside
         else:

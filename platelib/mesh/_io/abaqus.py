@@ -110,9 +110,10 @@ class _Reader:
         self.triangles = 0
 
     def name(self, text: str) -> str:
-        """Names ignore case, and keep their first spelling."""
+        """Names ignore case, and blanks outside quotes. They keep their first spelling."""
+        keys = re.sub(r'"([^"]*)"|\s', r"\1", text).upper().split(".")
         words = (word.strip() for word in text.replace('"', "").split("."))
-        return ".".join(self.spellings.setdefault(word.upper(), word) for word in words)
+        return ".".join(map(self.spellings.setdefault, map(str.strip, keys), words))
 
     def label(self, text: str) -> int:
         instance, _, number = text.rpartition(".")
@@ -130,10 +131,8 @@ class _Reader:
             return
         unknown = options.keys() - _PARAMETERS.split()
         if keyword not in _READ or unknown or options.get("SYSTEM", "R").upper() not in ("R", "C"):
-            raise ValueError(
-                f"{line!r:.100} bears on the geometry, and cannot be read. Export the mesh with "
-                "its nodes and elements written out, and its keywords in full"
-            )
+            cure = "Export the mesh with its nodes and elements written out, and keywords in full"
+            raise ValueError(f"{line!r:.100} bears on the geometry, and cannot be read. {cure}")
         if keyword == "NODE":
             self.nodes(options, rows)
         elif keyword == "ELEMENT":

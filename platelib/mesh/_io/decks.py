@@ -1,8 +1,9 @@
 """What the input decks of Abaqus and Nastran share: includes, numbers and coordinate systems."""
 
+import filecmp
 import re
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -29,35 +30,41 @@ class Deck:
 
     def __init__(self, path: Path, include: re.Pattern, triangles: Callable[[str], int]) -> None:
         self.keyword, self.place = "", (path, 1)  # what a message will point at
-        self._include, self._copied, self._known = include, 0, dict[Path, tuple[list, int]]()
+        self._include, self._known = include, dict[Path, tuple[list, int]]()
+        self._folder, self._copied, self._bytes = path.parent, 0, 0
         with self.explained():
-            self.texts = self._expanded(path, [path.resolve()], MAX_BYTES - path.stat().st_size)[0]
+            self.texts = self._expanded(path, [])
         check_size(sum(map(cache(triangles), (text for _, text in self.texts))))
 
-    def _expanded(self, file: Path, parents: list[Path], room: int) -> tuple[list, int]:
-        """The runs of text with the place where each starts, and the bytes that were included."""
-        text, start, line, includes = decoded(file_bytes(file)), 0, 1, []
-        for match in self._include.finditer(text):
-            before, name, after = match.groups("")
-            run = (file, line), text[start : match.start()] + before + after
-            line, start = line + text.count("\n", start, match.end()), match.end()
-            self.keyword, self.place = "INCLUDE", (file, line)
-            name = "".join(part.strip("'\" \t\r") for part in name.split("\n"))
-            target = file.parent / name.replace("\\", "/")
-            if not target.is_file():
-                raise ValueError(f"the file {str(target)!r:.200} is missing. Correct its name")
-            if target.resolve() in parents or len(parents) > _DEEPEST:
-                raise ValueError(f"the includes are circular, or {_DEEPEST} deep. Remove this one")
-            includes.append((run, target.resolve(), self.place))
-        texts, used = [], sum(max(path.stat().st_size, _LEAST_BYTES) for _, path, _ in includes)
-        for run, target, self.place in includes:
-            if target not in self._known and used <= room:
-                self._known[target] = self._expanded(target, [*parents, target], room - used)
-            inner, size = self._known.get(target, ([], 0))
-            if (used := used + size) > room:
-                raise ValueError(TOO_LARGE)
-            texts += [run, *inner]
-        return [*texts, ((file, line), text[start:])], used
+    def _expanded(self, file: Path, parents: list[Path]) -> list[tuple[Place, str]]:
+        """The runs of text, with the place where each starts."""
+        if file.resolve() in parents or len(parents) > _DEEPEST:
+            raise ValueError(f"the includes are circular, or {_DEEPEST} deep. Remove this one")
+        texts, size = self._known.get(file, ([], max(file.stat().st_size, _LEAST_BYTES)))
+        earlier, self._bytes = self._bytes, self._bytes + size
+        if self._bytes > MAX_BYTES:
+            raise ValueError(TOO_LARGE)
+        if not texts:
+            text, start, line = decoded(file_bytes(file)), 0, 1
+            for match in self._include.finditer(text):
+                before, name, after = match.groups("")
+                texts.append(((file, line), text[start : match.start()] + before + after))
+                line, start = line + text.count("\n", start, match.end()), match.end()
+                self.keyword, self.place = "INCLUDE", (file, line)
+                texts += self._expanded(self._found(name, file), [*parents, file.resolve()])
+            texts.append(((file, line), text[start:]))
+            self._known[file] = texts, self._bytes - earlier
+        return texts
+
+    def _found(self, name: str, file: Path) -> Path:
+        """Solvers look in the main deck's folder, and some also beside the including file."""
+        name = "".join(part.strip("'\" \t\r") for part in name.split("\n")).replace("\\", "/")
+        found = [path for path in (self._folder / name, file.parent / name) if path.is_file()]
+        if not found:
+            raise ValueError(f"the file {name!r:.200} is missing. Correct its name")
+        if not (found[0].samefile(found[-1]) or filecmp.cmp(found[0], found[-1], shallow=False)):
+            raise ValueError(f"{found[0]} and {found[1]} both fit, and they differ. Rename one")
+        return found[0].resolve()
 
     def lines(self) -> Iterator[tuple[Place, str]]:
         for (file, first), text in self.texts:
@@ -84,11 +91,8 @@ class Deck:
 
 def real(text: str) -> float:
     """A number in any of Fortran's forms, such as 7., .7E1, 0.7D+1 or 70.-1. A blank is zero."""
-    try:
-        return float(text or 0)
-    except ValueError:
-        if re.fullmatch(r"[-+]?(\d+\.?|\d*\.\d+)([dD][-+]?|[-+])\d+", text[:80]):
-            return float(_EXPONENT.sub("e", text, count=1))
+    with suppress(ValueError):
+        return float(_EXPONENT.sub("e", text, count=1) or 0)
     raise ValueError(f"{text!r:.40} is not a number. Check the commas or the columns")
 
 

@@ -3,8 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import cache
-from itertools import repeat
+from functools import cache, partial
 
 import numpy as np
 
@@ -12,14 +11,15 @@ from .contents import Contents, Model, Numbers, Refusal, decoded, shape_of
 
 _SECTION = re.compile(rb"\$(\w+)[ \t\r]*\n(.*?)(\$End\1\b|\Z)", re.DOTALL)
 _GROUP_NAME = re.compile(rb'(\d)[ \t]+(\d+)[ \t]+"?([^"\r\n]+)')
+# The triangles and quadrilaterals of orders 3 to 10 with nodes on their sides only.
+_HOLLOW = {kind: f"triangle{3 * p}" for p, kind in enumerate([20, 22, 24, *range(52, 57)], 3)}
+_HOLLOW |= {kind: f"quad{4 * p}" for p, kind in enumerate([39, 40, 41, *range(57, 62)], 3)}
 Elements = Iterator[tuple[list, list]]  # the corners of each, and the groups that it is in
 
 
 def read(data: bytes) -> Contents:
     sections = defaultdict(list)  # a section may come more than once
     for title, body, end in _SECTION.findall(data):
-        if title in (b"PartitionedEntities", b"ParametricNodes"):
-            raise Refusal(f"It has ${title.decode()}; save it unpartitioned, as format 4.1.")
         if not end and not title.endswith(b"Data"):
             raise EOFError(f"${title.decode()} has no end")
         sections[title].append(body)
@@ -31,14 +31,14 @@ def read(data: bytes) -> Contents:
     named = _GROUP_NAME.findall(b"".join(sections[b"PhysicalNames"]))
     names = {(int(dimension), int(tag)): decoded(name) for dimension, tag, name in named}
     model = Model()
-    reader = _version_2(model, sections, order)
-    if version >= 4:
-        reader = _version_4(model, sections, order, size, old=version == 4)
-    for label, (corners, tags) in enumerate(reader):
+    reader = _version_2 if version < 4 else partial(_version_4, size=size, old=version == 4)
+    for label, (corners, tags) in enumerate(reader(model, sections, order)):
         model.add_element(label, corners)
-        for tag in filter(None, tags):  # its sign only marks the direction
-            name = names.get((min(len(corners) - 1, 2), abs(tag))) or str(abs(tag))
-            model.element_sets[name].append(label)
+        dimension = min(len(corners) - 1, 2)
+        for tag in filter(None, map(abs, tags)):  # its sign only marks the direction
+            # Each dimension has its own numbers, and a support would join a curve and a point.
+            number = f"point {tag}" if dimension == 0 else str(tag)
+            model.element_sets[names.get((dimension, tag), number)].append(label)
     return model.contents()
 
 
@@ -46,7 +46,7 @@ def read(data: bytes) -> Contents:
 def _shape(element_type: int) -> tuple[int, int]:
     from meshio.gmsh import gmsh_to_meshio_type
 
-    return shape_of(gmsh_to_meshio_type.get(element_type, f"type {element_type}"))
+    return shape_of((gmsh_to_meshio_type | _HOLLOW).get(element_type, f"type {element_type}"))
 
 
 def _version_2(model: Model, sections: dict, order: str) -> Elements:
@@ -89,4 +89,4 @@ def _version_4(model: Model, sections: dict, order: str, size: str, old: bool) -
     for numbers, entity, kind, count in blocks(b"Elements"):
         corners, nodes = _shape(kind)
         table = numbers.take(("i" if old else size) * (1 + nodes), count)
-        yield from zip(table[:, 1 : 1 + corners].tolist(), repeat(groups.get(entity, [])))
+        yield from ((row, groups.get(entity, [])) for row in table[:, 1 : 1 + corners].tolist())

@@ -21,6 +21,7 @@ _CORNERS = {
     **dict.fromkeys(["CQUAD", "CQUAD4", "CQUAD8", "CQUAD9", "CQUADR", "CSHEAR"], 4),
     **dict.fromkeys(["CPLSTN4", "CPLSTN8", "CPLSTS4", "CPLSTS8"], 4),
 }
+_FREE_TEXT = ("DEQATN", "PBMSECT", "PBRSECT")  # Their commas do not part fields.
 _KEPT = re.compile(r"CORD[12][RCS]|SET[13]?|GRDSET")  # until all grids and elements are known
 # The names of elements start with C, so all such cards are refused but those known to have no area.
 _UNREAD = re.compile(
@@ -72,8 +73,10 @@ def _cards(deck: Deck, has_header: bool) -> Iterator[tuple[str, list[str]]]:
         line = line.partition("$")[0].rstrip().upper().expandtabs(8)
         if not line or line.startswith(("#", "//")) or line.split() == ["BEGIN", "BULK"]:
             continue
-        head, *row = line.split(",")
-        is_free = bool(row) and len(head.split()) < 2
+        if name in _FREE_TEXT and line[:8].isspace() and not _MESH_CARD.match(line):
+            continue
+        head, *row = line.rstrip(", ").split(",")
+        is_free = "," in line and len(head.split()) < 2
         head = (head if is_free else line[:8]).strip()
         count = 4 if "*" in head else 8
         if not is_free:
@@ -89,10 +92,13 @@ def _cards(deck: Deck, has_header: bool) -> Iterator[tuple[str, list[str]]]:
             name, fields = head.rstrip("* ") or line.strip(), []
             if place:
                 deck.keyword, deck.place = name, place
+        elif head[1:] and len(fields) % 4 and fields[-1][1:] == head[1:]:
+            fields.pop()  # It looked like data, but the first sign of a marker does not count.
+        elif head and head in fields[-count:]:  # The marker stood before its field.
+            fields[-1 - fields[::-1].index(head)] = ""
         # The field after the data marks a continuation, but free fields may just run on.
-        marker = row[-1] if len(row) == count + 1 and row[-1][:1] in "+*" else ""
-        runs_on = is_free and (len(row) > count + 1 or row[-1][:1] not in "+*")
-        fields += row if runs_on else row[:count]
+        marker = row.pop() if len(row) == count + 1 and row[-1][:1] in "+*" else ""
+        fields += row if is_free else row[:count]
 
 
 def _to_basic_system(deck: Deck, nodes: Array, grids: dict[str, list], cards: list) -> None:
@@ -108,8 +114,8 @@ def _to_basic_system(deck: Deck, nodes: Array, grids: dict[str, list], cards: li
             if "1" in deck.keyword:
                 rows = [row_of[int(label)] for label in card[1:]]
                 points = [(system_of[k], nodes[k, 1:].tolist()) for k in rows]
-            elif len(card) < 15:
-                raise ValueError("the continuation with its third point is missing. Add it")
+            elif len(card) < 15 or any(card[11:]):
+                raise ValueError("its third point must stand alone in a continuation. Put it there")
             else:
                 points = [(int(card[1] or 0), list(map(real, card[k : k + 3]))) for k in (2, 5, 8)]
             entry = deck.keyword, deck.place, points

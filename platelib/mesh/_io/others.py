@@ -1,11 +1,12 @@
-"""OBJ and OFF, and meshio's readers, called so that they neither print, hang nor skip cells."""
+"""OBJ, OFF and PLY; and meshio's readers, made neither to print, nor hang, nor skip cells."""
 
 import io
 import re
-import tempfile
 import threading
+from collections import defaultdict
+from contextlib import redirect_stderr
 from pathlib import Path
-from types import SimpleNamespace
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -13,29 +14,23 @@ import numpy as np
 
 from .contents import Contents, Refusal, decoded, shape_of
 
-_PLAIN_TEXT = ("medit", "ply", "stl", "tecplot", "vtk")
-# Geometry that would be passed over: how its line starts, and how many such lines are read.
-_SKIPPED = {
-    "obj": [(rb"(surf|call)\b", 0)],
-    "tecplot": [(rb"ZONE\b", 1)],
-    "mdpa": [(rb"Begin Nodes", 1)],
-    "su2": [(rb"NPOIN", 1)],
-    "permas": [(rb"\$COOR", 1), (rb"\$(INCLUDE|COOR +(CYL|SPH|RSYS))", 0)],
-    "ansys": [(rb"\((20|30)?12 *\([\da-f ]+ 0\)\s*\((?=\s*[\da-f])", 0)],  # mixed cells
-}
-_TO_ASCII = bytes(range(128)) + b"?" * 128
+_PLY_TYPES = dict(char="i1", uchar="u1", int="i4", uint="u4", float="f4")  # NumPy knows the others
+_MEDIT = rb"Dimension|(?:Vertices|End)\b|(?i:Tri|Qua|Tet|Hex|Pri|Pyr)"  # its sections of geometry
+# What meshio stumbles over in a text: the kinds of file, a pattern, and what takes its place.
+_REWRITES: list[tuple[str, bytes, Any]] = [
+    ("medit|stl|tecplot|vtk", rb"[\x80-\xff]", b"?"),  # only in comments and unused names
+    ("stl", rb"(?s).+", lambda text: re.sub(rb"(?m)^\s*\n", b"", text[0].lower())),
+    ("vtk", rb"Version 5\.1", b"Version 4.2"),  # Structured grids are the same in both.
+    ("medit", rb'#.*|".*"', b""),
+    ("medit", rb"(?s)\b(?!%b)[A-Za-z]{3}.*?(?=\b(?:%b)|\Z)" % (_MEDIT, _MEDIT), b""),
+    ("medit", rb"\b([A-Z][a-z]{2}\w*)\s+(\d+)\s+", rb"\nMeshVersionFormatted 2\n\1\n\2\n"),
+]
+_CORNER = rb"(?:\s*+[-+]?+(?:\d++\.?+\d*+|\.\d++)(?=[\s,)])){3,4}\s*"
+_WHOLE_TIN = rb"\s*TIN\s*\((?:\s*\(\s*\(%b\)\s*\)\s*+,?)*+\s*\)\s*" % b",".join([_CORNER] * 4)
 _MESHIO_IN_USE = threading.Lock()
 
 
-def _refuse_skipped(data: bytes, kind: str) -> None:
-    for start, allowed in _SKIPPED.get(kind, ()):
-        if found := list(re.finditer(rb"(?im)^[ \t]*(%b)" % start, data))[allowed:]:
-            keyword, line = decoded(found[0][1]), data.count(b"\n", 0, found[0].start()) + 1
-            raise Refusal(f"{keyword:.40} in line {line} cannot be read. Export one plain mesh.")
-
-
 def obj(data: bytes) -> Contents:
-    _refuse_skipped(data, "obj")
     points, faces = [], []
     for line in re.sub(rb"\\\r?\n", b" ", data).lower().splitlines():
         keyword, *words = line.partition(b"#")[0].split() or [b""]
@@ -44,11 +39,13 @@ def obj(data: bytes) -> Contents:
         elif keyword in (b"f", b"fo"):  # a negative index counts back from the latest vertex
             corners = [int(word.partition(b"/")[0]) for word in words]
             faces.append([k + len(points) if k < 0 else k - 1 for k in corners])
+    if min(map(len, faces), default=3) < 3:
+        raise EOFError("a face lacks corners")
     return _polygons(points, faces)
 
 
 def off(data: bytes) -> Contents:
-    lines = re.sub(rb"#.*|\b[CN]*OFF\b", b"", data).splitlines()
+    lines = re.sub(rb"#.*|\b(ST)?[CN]*OFF", b"", data).splitlines()
     counts, *rows = [line.split() for line in lines if line.strip()]
     points, faces = rows[: int(counts[0])], rows[int(counts[0]) :]
     if len(faces) != int(counts[1]) or any(len(row) <= int(row[0]) for row in faces):
@@ -57,9 +54,29 @@ def off(data: bytes) -> Contents:
     return _polygons(np.array([row[:3] for row in points], float), faces)
 
 
+def ply(data: bytes) -> Contents:
+    header, body = re.split(rb"(?m)^end_header[ \t]*\r?\n", data, maxsplit=1)
+    text = re.sub(r"(?m)^\s*(comment|obj_info).*", "", decoded(header))
+    order: Any = "<" if "binary_little" in text else ">" if "binary_big" in text else ""
+    stream, words, found = io.BytesIO(body), iter([] if order else body.split()), defaultdict(list)
+
+    def take(kind: str, count: int = 1) -> Any:
+        dtype = np.dtype(_PLY_TYPES.get(kind, kind)).newbyteorder(order or "=")
+        if order:
+            return np.frombuffer(stream.read(count * dtype.itemsize), dtype, count)
+        return np.array([float(next(words)) for _ in range(count)], dtype)
+
+    for element, count, lines in re.findall(r"element +(\S+) +(\d+)((?:\s+property.*)+)", text):
+        properties = re.findall(r"property\s+(?:list\s+(\w+)\s+)?(\w+)\s+(\S+)", lines)
+        for counter, kind, name in (one for _ in range(int(count)) for one in properties):
+            found[element, name].append(take(kind, int(take(counter)[0]) if counter else 1))
+    if stream.read().strip() if order else next(words, None):
+        raise ValueError("more numbers than declared")
+    points = np.hstack([found["vertex", axis] for axis in "xyz" if ("vertex", axis) in found])
+    return _polygons(points, found["face", "vertex_indices"] or found["face", "vertex_index"])
+
+
 def _polygons(points: Any, faces: list) -> Contents:
-    if min(map(len, faces), default=3) < 3:
-        raise EOFError("a face lacks corners")
     corners = np.array([corner for face in faces for corner in face], int)
     return Contents(np.asarray(points), corners, np.array(list(map(len, faces)), int))
 
@@ -78,46 +95,26 @@ class _FileWithEnd(io.FileIO):
 
 
 def by_meshio(data: bytes, path: Path, kind: str) -> Contents:
-    from meshio._helpers import reader_map  # meshio.read would print and exit
+    import meshio
 
-    if kind == "tetgen":
-        raise Refusal("TetGen files hold a volume mesh; mesh the plate's midsurface instead.")
-    _refuse_skipped(data, kind)
-    data, remarks = _plainer(data, kind), []
-    listener = SimpleNamespace(print=lambda text, **_: remarks.append(text))
-    # In a notebook, redirecting stderr would not catch what meshio prints.
-    quiet = patch("meshio._common.Console", lambda **_: listener)
-    with _MESHIO_IN_USE, quiet, tempfile.TemporaryDirectory() as folder:
+    for kinds, old, new in _REWRITES:
+        data = re.sub(old, new, data) if re.fullmatch(kinds, kind) and b"\0" not in data else data
+    is_cut = kind == "stl" and b"\0" not in data and b"endsolid" not in data.split(b"endfacet")[-1]
+    if is_cut or kind == "wkt" and not re.fullmatch(_WHOLE_TIN, data):  # meshio would search on
+        raise EOFError("the solid or TIN is not complete")
+    # A mock hears what meshio says: on its console, which in a notebook bypasses stderr, or there.
+    quiet = patch.object(getattr(meshio, "_common", meshio), "Console", create=True)
+    with _MESHIO_IN_USE, quiet as said, redirect_stderr(said), TemporaryDirectory() as tmp:
         if data != path.read_bytes():  # otherwise stay beside the files that this one refers to
-            (path := Path(folder, path.name)).write_bytes(data)
+            (path := Path(tmp, path.name)).write_bytes(data)
         with io.BufferedReader(_FileWithEnd(path)) as stream:
-            source: Any = stream if kind in ("ansys", "ply", "mdpa") else str(path)
-            raw = reader_map[kind](io.TextIOWrapper(stream) if kind == "tecplot" else source)
-    if lost := re.search(r"Gmf(Triangles|Quad|Polyg)\w*|could not parse.*\n.*", "\n".join(remarks)):
+            source: Any = stream if kind in ("ansys", "mdpa") else str(path)
+            read = getattr(meshio, kind.removesuffix("-xml")).read  # meshio.read would exit
+            raw = read(io.TextIOWrapper(stream) if kind == "tecplot" else source)
+    if lost := re.search(r"Gmf(Triangles|Quad|Polyg)\w*|not parse.*", str(said.mock_calls)):
         raise Refusal(f"Some of its cells cannot be read ({lost[0]:.80}). Export plain triangles.")
-    declared = re.search(rb"element face (\d+)", data) if kind == "ply" else None
-    if declared and int(declared[1]) != sum(map(len, raw.cells)):
-        raise EOFError("faces are missing")
     faces: list[list[int]] = []
-    for block in raw.cells:
+    for block in filter(len, raw.cells):
         corners = None if block.type == "polygon" else shape_of(block.type)[0]
         faces += np.asarray(block.data)[:, :corners].tolist() if block.dim == 2 else []
     return _polygons(raw.points, faces)
-
-
-def _plainer(data: bytes, kind: str) -> bytes:
-    """The same mesh without what meshio stumbles over."""
-    if kind in _PLAIN_TEXT and b"\0" not in data:
-        data = data.translate(_TO_ASCII)  # only comments and unused names are not ASCII
-    if kind == "stl" and b"\0" not in data:
-        data = re.sub(rb"(?m)^\s*\n", b"", data.lower())
-        if data.rfind(b"endsolid") <= data.rfind(b"endfacet"):
-            raise EOFError("endsolid is missing")
-    if kind == "vtk":  # a structured grid, which is the same in version 5 but fails there
-        data = data.replace(b"Version 5.1", b"Version 4.2", 1)
-    if kind == "wkt":  # meshio would search half a text for ever
-        from meshio.wkt._wkt import triangle_re
-
-        if not re.fullmatch(r"\s*TIN\s*\([\s,]*\)\s*", triangle_re.sub("", data.decode())):
-            raise EOFError("incomplete text")
-    return data

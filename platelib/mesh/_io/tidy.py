@@ -1,8 +1,5 @@
 """Turn the cells of a mesh file into one clean triangulation, with its names."""
 
-from collections.abc import Iterator
-from typing import Any
-
 import numpy as np
 from scipy.sparse import csr_array
 
@@ -14,16 +11,14 @@ from .._geometry import cross, first_occurrences, length, place, ranges
 from .contents import SINGLE, Contents
 
 
-def triangulation(contents: Contents, merge_points: bool) -> dict[str, Any]:
-    """The arguments of `Mesh`."""
+def triangulation(contents: Contents, merge_points: bool) -> tuple[Array, Array, dict[str, dict]]:
+    """The arguments of `Mesh`: the points, the triangles, and the named sets by keyword."""
     sizes, starts = contents.sizes, np.cumsum(contents.sizes) - contents.sizes
     pieces = np.maximum(sizes - 2, 0)
     checks.check_size(pieces.sum())
     if not pieces.any():
-        raise ValueError(
-            "The file holds no triangles or quadrilaterals. Export a 2D mesh; "
-            "in Gmsh, put the surface in a physical group as well as its curves."
-        )
+        cure = "Export a 2D mesh; in Gmsh, put the surface in a physical group too."
+        raise ValueError(f"The file holds no triangles or quadrilaterals. {cure}")
     corners = checks.indices("The list of cells", contents.corners, len(contents.points))
     cell, step = ranges(1, pieces)
     fans = corners[starts[cell, None] + np.stack([0 * step, step, step + 1], axis=1)]
@@ -45,37 +40,40 @@ def triangulation(contents: Contents, merge_points: bool) -> dict[str, Any]:
     triangles = triangles[proper][kept]
 
     edges = np.sort(geometry.edge_keys(geometry.sides(triangles), len(points)))
-    boundaries, regions = {}, {}
+    boundaries, regions, nodes = {}, {}, {k: renumbered[v] for k, v in contents.node_sets.items()}
     for name, cells in contents.groups.items():
         regions[name] = np.setdiff1d(position[ranges(first[cells], pieces[cells])[1]], -1)
         lines = corners[starts[cells[sizes[cells] == 2], None] + [0, 1]]
         is_edge = geometry.find_keys(edges, geometry.edge_keys(lines, len(points))) >= 0
-        boundaries[name] = lines[is_edge]
-        if not is_edge.all():
-            warn(
-                f"{(~is_edge).sum()} of the {len(lines)} lines in the group {name!r} are no edges "
-                "of the mesh, and are left out. In Gmsh, embed the curve in the surface.",
-                UserWarning,
-            )
-    for name, pairs in _edges_within(contents.node_sets, renumbered, triangles):
+        boundaries[name], single = lines[is_edge], corners[starts[cells[sizes[cells] == 1]]]
+        nodes[name] = np.concatenate([nodes.get(name, single), single])
+        _report_strays(f"lines and points in the group {name!r}", np.append(is_edge, single >= 0))
+    graph = csr_array((np.ones(triangles.size, np.int8), tuple(geometry.sides(triangles).T)))
+    for name in contents.node_sets:
+        pairs = _edges_within(np.setdiff1d(nodes[name], -1), graph)
         boundaries[name] = np.concatenate([boundaries.get(name, pairs[:0]), pairs])
-    boundaries, regions = ({k: v for k, v in d.items() if len(v)} for d in (boundaries, regions))
-    return {"points": points, "triangles": triangles, "boundaries": boundaries, "regions": regions}
+        if not len(pairs) and (nodes[name] >= 0).any():  # Along edges, middle nodes are no loss.
+            _report_strays(f"nodes in the set {name!r}", nodes[name] >= 0)
+    nodes = {name: members[members >= 0] for name, members in nodes.items()}
+    named = ({k: v for k, v in sets.items() if len(v)} for sets in (boundaries, regions, nodes))
+    return points, triangles, dict(zip(("boundaries", "regions", "node_sets"), named, strict=True))
 
 
-def _edges_within(node_sets: dict, renumbered: Array, triangles: Array) -> Iterator[tuple]:
-    """For each set, the edges between its points.
+def _report_strays(what: str, kept: Array) -> None:
+    if not kept.all():
+        lost = f"{(~kept).sum()} of the {len(kept)} {what} are no edges or corners of the mesh"
+        warn(f"{lost}, and are left out. In Gmsh, embed them in the surface.", UserWarning)
+
+
+def _edges_within(nodes: Array, sides: csr_array) -> Array:
+    """The edges between the nodes of a set, of which `sides` is the directed graph.
 
     An inner edge is left out if boundary edges already hold both its ends, as across a corner.
     """
-    first, second = geometry.sides(triangles).T
-    sides = csr_array((np.ones(len(first), np.int8), (first, second)))
-    for name, members in node_sets.items():
-        nodes = np.setdiff1d(renumbered[members], -1)
-        within = sides[nodes][:, nodes]
-        on_rim = np.transpose((within > within.T).nonzero())  # these run one way only
-        pairs = np.transpose(within.nonzero())
-        yield name, nodes[np.concatenate([on_rim, pairs[~np.isin(pairs, on_rim).all(axis=1)]])]
+    within = sides[nodes][:, nodes]
+    on_rim = np.transpose((within > within.T).nonzero())  # these run one way only
+    pairs = np.transpose(within.nonzero())
+    return nodes[np.concatenate([on_rim, pairs[~np.isin(pairs, on_rim).all(axis=1)]])]
 
 
 def _used_points(contents: Contents, triangles: Array, merge: bool) -> tuple[Array, Array]:
@@ -103,12 +101,9 @@ def _split_quadrilaterals(points: Array, cells: Array) -> Array:
     sign = np.sign(cross(c - a, d - b))
     along_ac = np.minimum(sign * cross(b - a, c - a), sign * cross(c - a, d - a))
     along_bd = np.minimum(sign * cross(c - b, d - b), sign * cross(d - b, a - b))
-    twisted = (np.maximum(along_ac, along_bd) < 0) | (sign == 0)
-    if twisted.any():
-        raise ValueError(
-            f"The quadrilateral at {place(a[twisted.argmax()])} is flat or crosses itself. "
-            "List its corners in order round it, or mesh again."
-        )
+    if (twisted := (np.maximum(along_ac, along_bd) < 0) | (sign == 0)).any():
+        fault = f"The quadrilateral at {place(a[twisted.argmax()])} is flat or crosses itself"
+        raise ValueError(f"{fault}. List its corners in order round it, or mesh again.")
     other = along_bd > along_ac * (1 + 1e-9)
     halves = np.where(other[:, None], cells[:, [1, 2, 3, 1, 3, 0]], cells[:, [0, 1, 2, 0, 2, 3]])
     return halves.reshape(-1, 3)

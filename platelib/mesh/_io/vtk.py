@@ -17,7 +17,8 @@ from .contents import MAX_BYTES, MIDSURFACE, TOO_LARGE, Contents, Numbers, Refus
 _POLYGON, _PIXEL = 7, 8
 _POINTS_AND_LINES = (0, 1, 2, 3, 4, 21, 35, 68, 75)
 _TRIANGLES, _QUADRILATERALS = (5, 22, 34, 69, 76), (8, 9, 23, 28, 30, 70, 77)  # of any order
-_CODES = {b"float": "f", b"double": "d", b"vtktypeint64": "q", b"long": "q", b"short": "h"}
+# How the names of types end. All others, such as int and vtkIdType, take four bytes.
+_CODES = {b"float": "f", b"double": "d", b"64": "q", b"long": "q", b"short": "H", b"char": "B"}
 _NEXT_KEYWORD = re.compile(rb"\n[ \t]*[A-Za-z]{4}")
 
 
@@ -25,12 +26,9 @@ def _faces(nodes: Array, offsets: Array, types: Array) -> tuple[Array, Array]:
     """The corners and sizes of the cells, which take the `nodes` between their `offsets`."""
     counts = np.diff(offsets := offsets.astype(int))
     kinds = [np.isin(types, k) for k in (_POINTS_AND_LINES, _TRIANGLES, _QUADRILATERALS, _POLYGON)]
-    sizes = np.select(kinds, [0, 3, 4, counts], -1)
-    if (sizes < 0).any():
-        raise Refusal(
-            "The file holds a volume mesh, triangle strips or another unsupported type of cell "
-            f"(number {types[sizes.argmin()]}). {MIDSURFACE}"
-        )
+    if ((sizes := np.select(kinds, [0, 3, 4, counts], -1)) < 0).any():
+        what = f"a volume mesh or an unsupported type of cell (number {types[sizes.argmin()]})"
+        raise Refusal(f"The file holds {what}. {MIDSURFACE}")
     if (counts < sizes).any() or offsets[0] or offsets[-1] != len(nodes):
         raise ValueError("the cells and their corners do not match")
     cell, step = ranges(0, sizes)
@@ -54,11 +52,11 @@ def read_legacy(data: bytes) -> Contents:
 
     def section(keyword: bytes, start: int = 0) -> tuple[list[bytes], int]:
         """The words after a keyword, and where their line ends."""
-        line = re.compile(rb"(?i)\n[ \t]*(?:%b) +(\d.*|vtk.*)" % keyword).search(data, start)
+        line = re.compile(rb"(?i)\n[ \t]*(?:%b) +(\w.*)" % keyword).search(data, start)
         return (line[1].lower().split(), line.end()) if line else ([], 0)
 
     def numbers(start: int, count: int, kind: bytes = b"int") -> Array:
-        code = _CODES.get(kind, "i")
+        code = next((code for end, code in _CODES.items() if kind.endswith(end)), "i")
         # The numbers must reach up to the next keyword, or their count is wrong.
         end = _NEXT_KEYWORD.search(data, start + bool(order) * count * np.dtype(code).itemsize)
         run = Numbers(data[start + 1 : end and end.start()], order)
@@ -66,11 +64,11 @@ def read_legacy(data: bytes) -> Contents:
         run.finish()
         return values
 
-    if section(b"TRIANGLE_STRIPS")[0][1:] not in ([], [b"0"]):
-        raise Refusal("The file has triangle strips. Export the mesh as plain triangles.")
     words, start = section(b"POINTS")
     points = numbers(start, 3 * int(words[0]), words[1]).reshape(-1, 3)
     words, start = section(b"CELLS|POLYGONS")
+    if not words:
+        raise Refusal(f"The file has no faces, or is truncated before them. {MIDSURFACE}")
     count, size = map(int, words)
     if section(b"POINTS|CELLS|POLYGONS", start)[0]:
         raise ValueError("a section is repeated")
@@ -91,8 +89,6 @@ def read_legacy(data: bytes) -> Contents:
 
 def read_xml(data: bytes) -> Contents:
     markup, tag, rest = data.partition(b"<AppendedData")
-    if b'compressor="vtkLZ4' in markup:
-        raise Refusal("The file is compressed with LZ4; save it with zlib or no compression.")
     attributes, _, appended = rest.partition(b"_")
     root = fromstring(decoded(markup).lstrip() + ("</VTKFile>" if tag else ""))
     order = ">" if root.get("byte_order") == "BigEndian" else "<"
