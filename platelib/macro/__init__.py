@@ -1,14 +1,24 @@
 """The macroscale: the DKT plate with its supports, loads and energy (paper, section 4)."""
 
 from . import rotations
-from .accuracy import likely_errors
-from .cylinders import Cylinders, cylinder, cylinder_minimizers
+from .coefficients import jumps, neighbours
+from .cylinders import Cylinders, cylinder, cylinder_minimizers, least_density
 from .deformation import Deformation, fields_of, require_deformation, same_mesh, with_fields
-from .energy import Energy, Evaluation, Hessian, Term, block_matrix, node_pairs
+from .dkt import QUADRATURE
+from .energy import (
+    Energy,
+    Evaluation,
+    Hessian,
+    Sides,
+    Term,
+    block_matrix,
+    node_pairs,
+    section_bending,
+)
 from .frames import as_fields, carried, isometry_defect, stepped, tangent_gradient, variation
 from .loads import EdgeForce, PointForce
 from .plate import Plate, problem_of, sections_of
 from .problem import Problem
-from .resultants import resultants
 from .samples import Samples
+from .schemes import membrane_strains
 from .supports import Clamp, HeldRotations, Support, Symmetry, nodes_at, span

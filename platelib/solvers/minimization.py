@@ -12,7 +12,8 @@ from .._util import (
     warn,
     whole_number,
 )
-from ..macro import Deformation, Plate, likely_errors, problem_of
+from ..macro import Deformation, Plate, problem_of
+from ..postprocessing import likely_errors
 from .flow import flow
 from .history import History
 from .model import Goal

@@ -12,13 +12,12 @@ from ..macro import (
     Deformation,
     Plate,
     fields_of,
-    likely_errors,
     nodes_at,
     problem_of,
-    resultants,
     sections_of,
 )
 from ..micro import Stresses
+from ..postprocessing import likely_errors, resultants
 from ..section import in_mandel
 from ..table import Summarized, Table, facts
 from .estimate import PlateErrorEstimate, estimate_error

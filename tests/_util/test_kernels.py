@@ -141,7 +141,7 @@ CACHED_NAMES = """
 import importlib, json
 kernels = {
     "cell": ("micro._pcg.conjugate_gradients", "advance"),
-    "energy": ("macro.energy.kernel", "energies_and_gradient"),
+    "energy": ("macro.energy.kernels", "sample"),
     "picture": ("viz._scene.raster", "_fill"),
 }
 print(json.dumps({
@@ -173,14 +173,14 @@ UNRELATED = [
     "effective.py",
     "micro/cell_problem.py",
     "macro/plate.py",
-    "solvers/_linear/cholesky.py",
+    "solvers/_linear/direct.py",
 ]
 
 
 @pytest.mark.parametrize(
     ("additions", "stale"),
     [
-        ({"macro/dkt/element.py": "QUADRATURE = QUADRATURE[::-1].copy()"}, {"energy"}),
+        ({"macro/energy/kernels.py": "# edited"}, {"energy"}),
         ({"micro/cell_problem.py": "ENHANCED = ~ENHANCED"}, {"cell"}),
         ({"micro/_pcg/lanes.py": "# edited"}, {"cell"}),
         ({"_util/jit.py": "# edited"}, {"cell", "energy", "picture"}),

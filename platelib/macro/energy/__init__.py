@@ -1,8 +1,8 @@
 """The terms of a plate's energy. `strains.py` declares them, and one assembler serves them all."""
 
 from .assembler import Hessian, block_matrix, node_pairs
-from .bending import paper_bending
-from .generated import CURVATURE, MEMBRANE, SEAM, STRETCH
-from .sampling import Sampling, Sides, at_each_point, at_quadrature_points, on_edges
+from .bending import paper_bending, section_bending
+from .generated import MEMBRANE, SEAM, STRETCH
+from .sampling import Sampling, Sides, at_quadrature_points, on_edges
 from .term import Kinematics, QuadraticTerm, Term
 from .total import Energy, Evaluation, Terms

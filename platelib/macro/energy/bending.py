@@ -1,4 +1,4 @@
-"""The paper's bending energy.
+"""The bending energy: the paper's form for isometries, and the form for plates that stretch.
 
 `Q` (·, 3, 3, 3) and `B` (·, 3, 3) hold Mandel coordinates at the three quadrature points, of
 every triangle or of one for all.
@@ -7,9 +7,9 @@ every triangle or of one for all.
 import numpy as np
 
 from ..._util import Array
-from .generated import BENDING
+from .generated import BENDING, CURVATURE
 from .sampling import Sampling, at_each_point
-from .term import Kinematics, QuadraticTerm
+from .term import Kinematics, QuadraticTerm, Term
 
 
 def paper_bending(
@@ -36,3 +36,9 @@ def paper_bending(
     weights = np.where(i == j, 1, 2) * form[..., i, j]
     integrated = (at_each_point(points.mesh, values) for values in (weights, density))
     return QuadraticTerm(Kinematics(BENDING, points), *integrated)
+
+
+def section_bending(points: Sampling, Q: Array, B: Array) -> Term:
+    """∫Q(II − B). The paper's form counts all of ∇∇_H v, which is right for isometries alone."""
+    rest = np.broadcast_to(B, (len(points.nodes), 3, 3)).reshape(-1, 3)
+    return Term(Kinematics(CURVATURE, points), at_each_point(points.mesh, 2 * Q), rest)

@@ -12,7 +12,7 @@ against each other, and Allman's triangle counts the area that this adds.
 import numpy as np
 
 from ..._util import Array
-from ..energy import CURVATURE, MEMBRANE, Kinematics, Sides, Term, Terms, at_each_point
+from ..energy import MEMBRANE, Kinematics, Sides, Term, Terms, section_bending
 from ..loads import lumped
 from ..problem import Problem
 
@@ -28,9 +28,6 @@ _MOST_DRILLING = 1000.0
 
 def section_terms(problem: Problem) -> Terms:
     mesh, material = problem.mesh, problem.coefficients
-    B = np.broadcast_to(material.B, (len(mesh.triangles), 3, 3)).reshape(-1, 3)
-    bending = Term(Kinematics(CURVATURE, problem.points), at_each_point(mesh, 2 * material.Q), B)
-
     sides, A = Sides(mesh, mesh.triangles), mesh.areas[:, None, None] * material.A.mean(axis=1)
     (strain, skew), rest = membrane_strains(problem, sides)
     # A rotation by θ bulges a side into a strain of about θ l²/area, and the drilling follows that.
@@ -40,7 +37,10 @@ def section_terms(problem: Problem) -> Terms:
     stiffness = strain.swapaxes(1, 2) @ A @ strain
     stiffness += skew.swapaxes(1, 2) @ (skew / softness[:, None, None])
     membrane = Term(Kinematics(MEMBRANE, sides.sampling()), stiffness, rest, is_stiff=True)
-    return {"bending": bending, "membrane": membrane}
+    return {
+        "bending": section_bending(problem.points, material.Q, material.B),
+        "membrane": membrane,
+    }
 
 
 def membrane_strains(problem: Problem, sides: Sides) -> tuple[Array, Array]:

@@ -7,11 +7,8 @@ fitted to random plates, against solves on finer meshes.
 import numpy as np
 
 from .._util import Array, Default, from_mandel, to_mandel
+from ..macro import Deformation, Evaluation, Problem, fields_of, least_density
 from ..mesh import circle_around, edge_lengths, locate
-from .cylinders import least_density
-from .deformation import Deformation, fields_of
-from .energy import Evaluation
-from .problem import Problem
 
 LikelyError = tuple[float, str]
 
