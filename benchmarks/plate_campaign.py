@@ -36,12 +36,8 @@ def _outline(random: Any) -> tuple[str, pl.Mesh, str, str]:
         box = (0, LENGTH), (0, width), (max(3, round(count / 2 / across)), across)
         diagonals = str(random.choice(["parallel", "alternating"]))
         grid = pl.Mesh.rectangle(*box, diagonals=diagonals) if kind == "grid" else rough_mesh(*box)
-        return (
-            kind,
-            pl.Mesh(grid.points, grid.triangles, boundaries=grid.boundaries),
-            "left",
-            "right",
-        )
+        alone = pl.Mesh(grid.points, grid.triangles, boundaries=grid.boundaries)
+        return kind, alone, "left", "right"
     width, holes = max(width, 35), []
     corners = np.array([(0, 1), (0, 0), (1, 0), (1, 1)], float)
     if kind == "polygon":
@@ -132,9 +128,8 @@ def error(case: Case, solution: pl.Solution, exact: Array) -> float:
     found, flat = solution.deformation.positions, case.mesh.points @ np.eye(2, 3)
     if "free" in case.label:
         found, flat = _fitted(found, exact), _fitted(flat, exact)
-    return float(
-        np.linalg.norm(found - exact, axis=1).max() / np.linalg.norm(flat - exact, axis=1).max()
-    )
+    distance, displacement = np.linalg.norm([found - exact, flat - exact], axis=-1).max(axis=1)
+    return float(distance / displacement)
 
 
 def campaign(seeds: range) -> pl.Table:

@@ -13,7 +13,7 @@ from ..mesh import circle_around, edge_lengths, locate
 LikelyError = tuple[float, str]
 
 _NO_ERROR = 0.0, ""
-_TOLERATED = 0.05
+TOLERATED = 0.05
 _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for three between them.
 
 
@@ -22,8 +22,8 @@ def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
     signs = _Signs(problem, shape)
     found = [signs.coarse_load(), signs.taut_supports(), signs.thick_plate()]
     if signs.curvature * signs.width > 1e-9:
-        found += [signs.stretching(), signs.sharp_bends(), signs.varying_bends(), signs.wide_rim()]
-    return sorted((error for error in found if error[0] > _TOLERATED), reverse=True)
+        found += [signs.stretching(), signs.wide_rim()]
+    return sorted((error for error in found if error[0] > TOLERATED), reverse=True)
 
 
 class _Signs:
@@ -52,7 +52,6 @@ class _Signs:
         hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
         lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)
         self.II = -np.einsum("tqic,tqc->tqi", hessians, normals / lengths)
-        self.penalty = 0.0 if self.can_stretch else evaluation.stiff / self.area
         self.curvature = np.sqrt(self._mean((self.II**2).sum(axis=-1)))
         self.bent = self._energy(self.II)
         self.tangential = self._mean((hessians * (self.Q @ hessians)).sum(axis=(2, 3))) - self.bent
@@ -75,32 +74,6 @@ class _Signs:
         return error, (
             "The paper's scheme lets this plate stretch between its nodes, which puts its energy "
             f'or its shape off by about {error:.0%} or more. Use Plate(..., scheme="edge").'
-        )
-
-    def sharp_bends(self) -> LikelyError:
-        """The error grows with the square of the angle between a triangle's normals."""
-        normals = self.fields[self.mesh.triangles, 3]
-        squares = ((normals - np.roll(normals, 1, axis=1)) ** 2).sum(axis=-1).max(axis=1)[:, None]
-        squared_turn = self._mean(squares**2) / (self._mean(squares) or 1.0)  # where it bends most
-        error = squared_turn * (0.22 if self.paper_by_default else 0.09)
-        if self.least and self.penalty:
-            error = max(error, self.tangential / self._energy(self.II - self.B))
-        return error, (
-            "The mesh is too coarse for the curvature: a triangle bends by "
-            f"{squared_turn**0.5:.2f} radians, for an error of {error:.0%} or more. Make the "
-            f"triangles {(100 * error) ** 0.5:.0f} times smaller for 1%; "
-            'diagonals="alternating" also keeps a roll from drifting sideways.'
-        )
-
-    def varying_bends(self) -> LikelyError:
-        """On a fine mesh, II is nearly constant in a triangle, and the penalties store little."""
-        variation = self._energy(self.II - self.II.mean(axis=1, keepdims=True))
-        error = variation / max(self.bent, self.stored if self.can_stretch else 0.0)
-        error = max(error, 2 * self.penalty / self.bent)
-        return error, (
-            "The mesh is too coarse for the way the curvature varies, for an error of about "
-            f"{min(error, 1):.0%}. Refine it. If that helps little, the supports leave no way "
-            "to bend without stretching; then use a Section."
         )
 
     def taut_supports(self) -> LikelyError:

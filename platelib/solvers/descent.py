@@ -32,6 +32,8 @@ class Outcome(NamedTuple):
     state: State
     converged: bool
     is_local_minimum: bool
+    solve: Solve | None = None
+    """The inverse of the Hessian there, if it has converged."""
 
 
 def line_search(
@@ -70,10 +72,10 @@ def confirmed(model: QuadraticModel, goal: Goal) -> QuadraticModel:
 def verdict(model: QuadraticModel, goal: Goal) -> Outcome:
     """At a stationary point: stop, or else give a lower state beside the saddle to go on from."""
     if model.is_convex:
-        return Outcome(model.state, converged=True, is_local_minimum=True)
+        return Outcome(model.state, converged=True, is_local_minimum=True, solve=model.solve)
     lower, is_flat = along_softest_mode(model, model.accuracy)
     if lower is None or not goal.leave_saddles:
-        return Outcome(model.state, converged=True, is_local_minimum=is_flat)
+        return Outcome(model.state, converged=True, is_local_minimum=is_flat, solve=model.solve)
     return Outcome(lower, converged=False, is_local_minimum=False)
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from .._util import ConvergenceWarning, warn
 from ..macro import Deformation, Evaluation, Problem, fields_of
+from ..postprocessing import resultants
 from ..table import Summarized, Table, facts
 from .model import Goal
 from .nested import solve
@@ -24,15 +25,20 @@ class PlateErrorEstimate(Summarized):
         shape: the largest error of a node's position, relative to the largest displacement.
         fine_energy: the energy of the most accurate solve.
         fine: its shape, on the refined mesh.
+        stresses: the largest error of the stresses at a node, relative to the largest stress. For
+            a `Section` these are N/t ± 6M/t², and otherwise the moments. A sharp inner corner, a
+            point force or the end of a clamp has no finite stress, and makes this large.
     """
 
     energy: float
     shape: float
     fine_energy: float
     fine: Deformation
+    stresses: float = 0.0
 
     def _summary(self) -> Table:
         errors = {"energy": f"{self.energy:.2g}", "shape": f"{self.shape:.2g}"}
+        errors["stresses"] = f"{self.stresses:.2g}"
         return facts("Estimated relative error", errors)
 
 
@@ -59,9 +65,25 @@ def estimate_error(problem: Problem, shape: Deformation, energy: float) -> Plate
     own, other, size = (
         np.linalg.norm(one.positions - best, axis=1).max() for one in (shape, middle, flat)
     )
+    errors = _ratio(error, scale), _ratio(own + other, size)
     if max(own, size) <= 1e-12 * np.abs(best).max():  # The plate stays flat.
-        return PlateErrorEstimate(0.0, 0.0, fine_energy, fine)
-    return PlateErrorEstimate(_ratio(error, scale), _ratio(own + other, size), fine_energy, fine)
+        errors = 0.0, 0.0
+    stresses = _stress_error([(problem, shape), (accurate, middle), (finer, fine)])
+    return PlateErrorEstimate(*errors, fine_energy, fine, stresses)
+
+
+def _stress_error(solves: list[tuple[Problem, Deformation]]) -> float:
+    """As for the shape: from the solution, the second-order one on its mesh, and the fine one."""
+    problem = solves[0][0]
+    points, thickness = problem.mesh.points, problem.coefficients.thickness.mean()
+    states = *solves, (problem, Deformation.flat(problem.mesh))
+    N, M = np.split(np.array([resultants(*state, points)[0] for state in states]), 2, axis=-1)
+    given, middle, fine, of_flat = np.stack([M + side * N * thickness / 6 for side in (1, -1)], 1)
+    own, other, size, prestress = (
+        np.linalg.norm(one, axis=-1).max() for one in (given - fine, middle - fine, fine, of_flat)
+    )
+    # Stresses that cannot be told from zero refer to those of the flat plate.
+    return _ratio(own + other, max(size, prestress) if size < other else size)
 
 
 def _solved(problem: Problem, start: Deformation) -> tuple[Deformation, float]:

@@ -1,11 +1,13 @@
 """Finding the shape of a plate."""
 
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 from .._util import (
     Array,
     ConvergenceWarning,
+    frozen,
     one_of,
     positive_number,
     progress_bar,
@@ -13,7 +15,7 @@ from .._util import (
     whole_number,
 )
 from ..macro import Deformation, Plate, problem_of
-from ..postprocessing import likely_errors
+from ..postprocessing import TOLERATED, advice, likely_errors, mesh_error
 from .flow import flow
 from .history import History
 from .model import Goal
@@ -86,18 +88,26 @@ def minimize(
     shape = None if shape is None else as_isometry(shape, plate.mesh)
     nested = coarse_to_fine and method == "newton" and start is None
     levels = problem.levels() if nested else [problem]
-    (state, converged, is_minimum), history = solve(levels, shape, solver, goal, steps, progress)
+    outcome, history = solve(levels, shape, solver, goal, steps, progress)
+    state, converged, is_minimum, _ = outcome
+    errors, indicators = likely_errors(problem, history.deformations[-1]), None
+    if outcome.solve is not None:
+        estimate = mesh_error(problem, state.at, partial(state.response, outcome.solve))
+        indicators = frozen(estimate.indicators)
+        if estimate.shape > TOLERATED:
+            errors = sorted([*errors, (estimate.shape, advice(problem, estimate))], reverse=True)
     if not converged:
         _warn(method, history, steps)
-    elif found := likely_errors(problem, history.deformations[-1]):
-        warn(" ".join(message for _, message in found))
+    elif errors:
+        warn(" ".join(message for _, message in errors))
     if converged and not is_minimum:
         remedy = "a smaller tolerance" if leave_saddles else "leave_saddles=True"
         warn(
             "The result is stationary but no local minimum, so a real plate would leave it for "
             f"quite another shape. Pass {remedy}, or another start."
         )
-    return Solution(plate, history.deformations[-1], state.energy, converged, is_minimum, history)
+    result = plate, history.deformations[-1], state.energy, converged, is_minimum, history
+    return Solution(*result, errors[0][0] if errors else 0.0, indicators)
 
 
 def _warn(method: str, history: History, max_steps: int) -> None:

@@ -44,6 +44,11 @@ class State:
         """g, the derivative of the energy in the unknowns."""
         return self.unknowns.restricted(tangent_gradient(self.at.fields, self.at.gradient))
 
+    def response(self, solve: Solve, forces: Array) -> Array:
+        """How small `forces` on the fields shift the nodes, if `solve` inverts the Hessian."""
+        slope = self.unknowns.restricted(tangent_gradient(self.at.fields, forces))
+        return self.unknowns.extended(solve(slope))[:, :3]
+
 
 class Objective:
     def __init__(self, energy: Energy, unknowns: Unknowns) -> None:

@@ -17,7 +17,7 @@ from ..macro import (
     sections_of,
 )
 from ..micro import Stresses
-from ..postprocessing import likely_errors, resultants
+from ..postprocessing import resultants
 from ..section import in_mandel
 from ..table import Summarized, Table, facts
 from .estimate import PlateErrorEstimate, estimate_error
@@ -45,6 +45,25 @@ class Solution(Summarized):
     converged: bool
     is_local_minimum: bool
     history: History
+    _likely_error: float = 0.0
+    _indicators: Array | None = None
+
+    def error_indicators(self) -> Array:
+        """Where to refine the mesh. It costs nothing, since `minimize` has made this estimate.
+
+        Returns:
+            Each triangle's share of the shape's relative error, of shape (m,), for
+            `plot(color=...)`. Their sum is a likely bound, and typically 2.5 times the error.
+
+        Raises:
+            ValueError: if the solve has not converged, or the plate cannot move.
+        """
+        if self._indicators is None:
+            raise ValueError(
+                "Only a converged solve of a plate that can move has error indicators. Call "
+                "minimize again, with this solution as its start."
+            )
+        return self._indicators
 
     def error_estimate(self) -> PlateErrorEstimate:
         """Estimate the distance to the exact model, by solving again on the refined mesh.
@@ -53,7 +72,7 @@ class Solution(Summarized):
         included are the errors of the cell and of the model itself, and other local minima.
 
         Returns:
-            The relative errors `.energy` and `.shape`. They cost about five solves.
+            The relative errors `.energy`, `.shape` and `.stresses`. They cost about five solves.
 
         Raises:
             ValueError: if the refined mesh is above the size limit.
@@ -72,7 +91,8 @@ class Solution(Summarized):
         """The forces and moments that the supports exert. Together they balance the load.
 
         Args:
-            where: a boundary name, a predicate or a list of them; by default, all supports.
+            where: the name of a boundary or node set, a predicate, or a list of them; by default,
+                all supports.
 
         Returns:
             The totals, and the share of each node.
@@ -186,7 +206,7 @@ class Solution(Summarized):
             )
 
     def _summary(self) -> Table:
-        error = max(likely_errors(problem_of(self.plate), self.deformation), default=(0, ""))[0]
+        error = self._likely_error
         verdict = f"likely {min(error, 1):.0%}" if error else "see error_estimate()"
         return facts(
             "Solution",

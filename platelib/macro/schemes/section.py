@@ -37,10 +37,8 @@ def section_terms(problem: Problem) -> Terms:
     stiffness = strain.swapaxes(1, 2) @ A @ strain
     stiffness += skew.swapaxes(1, 2) @ (skew / softness[:, None, None])
     membrane = Term(Kinematics(MEMBRANE, sides.sampling()), stiffness, rest, is_stiff=True)
-    return {
-        "bending": section_bending(problem.points, material.Q, material.B),
-        "membrane": membrane,
-    }
+    bending = section_bending(problem.points, material.Q, material.B)
+    return {"bending": bending, "membrane": membrane}
 
 
 def membrane_strains(problem: Problem, sides: Sides) -> tuple[Array, Array]:

@@ -36,12 +36,9 @@ def height(solution, *point):
 
 # The solids were nonlinear, with cubic hexahedra in NGSolve.
 def test_a_clamped_blade_bends_as_the_solid_does():
-    tips = [
-        height(solved(grid((0, 100), (-5, 5), (10 * n, n)), bimetal(2e-3), "left"), 100, 0)
-        for n in (2, 4, 8)
-    ]
-    assert tips[-1] == pytest.approx(-27.2, rel=3e-3)
-    assert 3 < (tips[0] - tips[1]) / (tips[1] - tips[2]) < 4.5
+    for cells, tolerance in [((12, 2), 0.01), ((6, 4), 0.01), ((25, 1), 0.01), ((80, 8), 2e-3)]:
+        tip = height(solved(grid((0, 100), (-5, 5), cells), bimetal(2e-3), "left"), 100, 0)
+        assert tip == pytest.approx(-27.17, rel=tolerance)  # A shell has −27.19, the solid −27.15.
 
 
 @pytest.mark.parametrize(
@@ -56,8 +53,7 @@ def test_a_clamped_blade_bends_as_the_solid_does():
 def test_a_free_plate_curves_as_the_solid_does(length, width, cells, strain, end, side):
     found = solved(grid((-length / 2, length / 2), (-width / 2, width / 2), cells), bimetal(strain))
     assert -height(found, length / 2, 0) == pytest.approx(end, rel=0.01)
-    # On the widest plate, the side's small drop is 5% off: a thousandth of the end's.
-    assert -height(found, 0, width / 2) == pytest.approx(side, rel=0.01, abs=1e-3 * end)
+    assert -height(found, 0, width / 2) == pytest.approx(side, rel=0.02 if side == 0.125 else 0.01)
 
 
 def test_a_simply_supported_square_tends_to_naviers_series():
@@ -116,11 +112,13 @@ def test_a_clamped_square_under_a_heavy_load_tends_to_von_karmans():
 def test_it_tends_to_the_thin_model_and_does_not_lock(mesh):
     """The energy that the boundary layers save falls like √t."""
     savings = []
-    for t in (1e-2, 1e-3, 1e-4):
+    for t in (1e-2, 1e-3, 1e-4, 1e-5):
         section = stack(t, (iso(1, 0.3, -t / 3), 1), (iso(1, 0.3, t / 3), 1))
         thin = pl.cylinder_minimizers(section.thin_limit()).energy_density
         savings.append(1 - solved(mesh, section, "left").energy / thin)
-    assert 0.1 < savings[0] < 0.15 and 3 < savings[0] / savings[1] < 10 and abs(savings[2]) < 3e-3
+    # A layer has the width √t, and the mesh resolves only the first two.
+    assert 0.1 < savings[0] < 0.15 and savings[0] / savings[1] == pytest.approx(10**0.5, rel=0.1)
+    assert 0 < savings[2] < savings[0] / 10 and abs(savings[3]) < savings[0] / 1000**0.5
 
 
 def test_a_very_thin_strip_rolls_up_from_flat():
