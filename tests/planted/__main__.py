@@ -4,6 +4,7 @@ import argparse
 import multiprocessing
 import os
 import shutil
+import subprocess
 import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -11,6 +12,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from . import ROOT, errors, experiment
+
+DERIVATIONS = {
+    "platelib/macro/energy/strains.py": "platelib.macro.energy.derivation",
+    "platelib/macro/dkt/derivation.py": "platelib.macro.dkt.derivation",
+}
+"""The library runs the code that is generated from these files, and not the files themselves."""
 
 
 def trial(error):
@@ -23,6 +30,12 @@ def trial(error):
             file.write_text(error.plant(file.read_text(encoding="utf-8")), encoding="utf-8")
         except (ValueError, OSError) as fault:
             return False, str(fault)
+        if module := DERIVATIONS.get(error.file):
+            # The scratch copy must come first on the path, or the real library would be rewritten.
+            options = {"cwd": folder, "env": os.environ | {"PYTHONPATH": folder}, "text": True}
+            done = subprocess.run([sys.executable, "-m", module], capture_output=True, **options)
+            if done.returncode:
+                return False, f"{module} failed: {done.stderr[-300:]}"
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
             return fresh.submit(
                 experiment.run_in, folder, ROOT / error.notebook, error.anchors()

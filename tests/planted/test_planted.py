@@ -43,3 +43,18 @@ def test_only_an_assertion_of_the_experiment_counts(experiment, caught, words, t
     verdict, report = trial(Error("Lemma 0.0", "", str(tmp_path / "page.ipynb"), *edit, "The test"))
     assert verdict == caught and words in report
     assert "BROKEN" not in (ROOT / edit[0]).read_text(encoding="utf-8")
+
+
+def test_an_error_in_a_declared_strain_reaches_the_generated_code(tmp_path):
+    cells = [
+        markdown("# The test"),
+        code("from platelib.macro.energy import STRETCH\nassert STRETCH.values(1.0)[0, 0] == 0"),
+    ]
+    nbformat.write(nbformat.v4.new_notebook(cells=cells), tmp_path / "page.ipynb")
+    generated = ROOT / "platelib/macro/energy/generated.py"
+    before = generated.read_bytes()
+    exec(cells[1].source, {})  # Without the error, the assertion holds.
+    edit = ("platelib/macro/energy/strains.py", "slope) - 1)", "slope) - 2)")
+    verdict, report = trial(Error("Lemma 0.0", "", str(tmp_path / "page.ipynb"), *edit, "The test"))
+    assert verdict, report
+    assert generated.read_bytes() == before
