@@ -81,7 +81,7 @@ def imports(file):
 
 
 def members(file):
-    """The members of black boxes that a file uses, such as "Unknowns.descent"."""
+    """The members of black boxes that a file uses, such as "Unknowns.step_and_inverse"."""
     for node in nodes(file, ast.Attribute):
         owner = ast.unparse(node.value).rpartition(".")[2]
         if owner in BOXES_WITH_MEMBERS and file != CELL:  # The cell's `problem` is its own class.

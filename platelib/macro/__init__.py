@@ -15,10 +15,10 @@ from .energy import (
     node_pairs,
     section_bending,
 )
-from .frames import as_fields, carried, isometry_defect, stepped, tangent_gradient, variation
+from .frames import as_fields, isometry_defect, stepped, tangent_gradient, transported, variation
 from .loads import EdgeForce, PointForce
 from .plate import Plate, problem_of, sections_of
 from .problem import Problem
 from .samples import Samples
-from .schemes import membrane_strains
+from .schemes.section import membrane_strains
 from .supports import Clamp, HeldRotations, Support, Symmetry, nodes_at, span

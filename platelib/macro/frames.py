@@ -9,6 +9,8 @@ import numpy as np
 
 from .._util import Array
 
+_TINY = 1e-100
+"""Avoids 0/0 at a node that does not rotate."""
 _CROSS = np.cross(np.eye(3)[:, None], np.eye(3)).reshape(3, 9)
 """Takes ω to the matrix W with r W = ω × r, for a row vector r."""
 
@@ -35,7 +37,7 @@ def variation(fields: Array, step: Array) -> Array:
 def stepped(fields: Array, step: Array) -> Array:
     """`fields` after the step (n, 6). The frames rotate by Rodrigues' formula."""
     frames, spin = _frames(fields), _spin(step)
-    angle = np.sqrt(np.einsum("nc,nc->n", step[:, 3:], step[:, 3:])) + 1e-100
+    angle = np.sqrt(np.einsum("nc,nc->n", step[:, 3:], step[:, 3:])) + _TINY
     half, velocity = np.sin(angle / 2) / angle, _times(frames, spin)
     frames += 2 * half * (np.cos(angle / 2) * velocity + half * _times(velocity, spin))
     # One Newton step towards the nearest rotation keeps round-off from piling up.
@@ -43,16 +45,16 @@ def stepped(fields: Array, step: Array) -> Array:
     return _fields(fields[:, 0] + step[:, :3], frames)
 
 
-def carried(step: Array, old: Array, new: Array) -> Array:
+def transported(step: Array, old: Array, new: Array) -> Array:
     """A step for the `old` fields, rotated with each node's frame to the `new` ones."""
     rotations = _times(_frames(old).swapaxes(0, 1), _frames(new))
     return _times(step.T.reshape(2, 3, -1), rotations).reshape(6, -1).T
 
 
-def tangent_gradient(fields: Array, gradient: Array) -> Array:
-    """The force and the moment Σ r × force_r at each node, (n, 6), from a derivative in fields."""
-    products = _times(_frames(fields).swapaxes(0, 1), _frames(gradient))
-    return np.concatenate([gradient[:, 0], products.reshape(9, -1).T @ _CROSS.T], axis=1)
+def tangent_gradient(fields: Array, forces: Array) -> Array:
+    """The force and the moment Σ r × force_r at each node, (n, 6), from `forces` on the fields."""
+    products = _times(_frames(fields).swapaxes(0, 1), _frames(forces))
+    return np.concatenate([forces[:, 0], products.reshape(9, -1).T @ _CROSS.T], axis=1)
 
 
 # Small matrices multiply quickest with the node as their last index, so these have it there.

@@ -55,7 +55,7 @@ class Problem:
 
         Given a first `shape`, its prestrain is the nearest that needs no stretching.
         """
-        Q, B, bending = self.coefficients.Q, self.coefficients.B, self.quadratic
+        Q, B, bending = self.coefficients.Q, self.coefficients.B, self.quadratic_bending
         if shape is not None:
             bending = paper_bending(self.points, Q, developable(Q, B, shape))
         return Energy({"bending": bending} | self._foundations, loads)
@@ -65,7 +65,7 @@ class Problem:
         return at_quadrature_points(self.mesh)
 
     @cached_property
-    def quadratic(self) -> QuadraticTerm:
+    def quadratic_bending(self) -> QuadraticTerm:
         """The bending energy in the paper's form. It also gives solvers their metric."""
         Q, B, guess = self.coefficients.Q, self.coefficients.B, self.scheme.guessed_density
         return paper_bending(self.points, Q, B, None if guess is None else guess(Q, B))

@@ -8,12 +8,12 @@ The factors were fitted on the tuning seeds of `benchmarks/plate_campaign.py`. W
 estimate is typically 2.5 times the error, and seldom below it.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
-from .._util import Array
+from .._util import Array, Default
 from ..macro import (
     Energy,
     Evaluation,
@@ -26,10 +26,18 @@ from ..macro import (
 )
 from ..mesh import circle_around
 
-_OF_CURVATURE, _OF_STRAIN, _OF_PENALTY = 1.0, 0.8, 5.5
-"""For the jumps of curvature and of membrane strain, and for a scheme's penalties."""
-_OF_BEND = 0.125
+_OF_CURVATURE, _OF_STRAIN = 1.15, 0.7
+"""The factors for the jumps of the curvature and of the membrane strain."""
+_OF_PENALTY, _OF_FORMS = 5.5, 1.7
+"""For a scheme's penalties, and for the gap between the two forms of the bending energy. Both
+vanish on an isometry. The gap is what makes a roll drift sideways."""
+_OF_BEND = 0.06
 """For the squared angle by which a triangle bends. A uniform roll has this error and no jumps."""
+_NEUTRAL = 1e-3
+"""A change of shape that costs less than this share of its bending energy leads to another minimum
+that is as good, as when a rolled disc turns its axis. It is no error."""
+_SHARP = 0.4
+"""From this squared angle on, the warning names the bend of the triangles as a cause."""
 _AT_REST = 1e-9
 """A plate whose displacement is below this share of its width has not moved."""
 
@@ -43,9 +51,20 @@ class MeshError(NamedTuple):
     of_bends: float
 
 
-def mesh_error(problem: Problem, at: Evaluation, response: Callable[[Array], Array]) -> MeshError:
-    """`response` gives the shifts (n, 3) that small forces on the fields (n, 4, 3) would cause."""
+def mesh_error(
+    problem: Problem,
+    at: Evaluation,
+    stresses: Mapping[str, Array],
+    response: Callable[[Array], Array],
+) -> MeshError:
+    """For an equilibrium, with the `stresses` that the solver predicts for its stiff terms.
+
+    `response` gives the change of the fields (n, 4, 3) that small forces on them would cause.
+    """
     mesh, material, fields = problem.mesh, problem.coefficients, at.fields
+    normals = fields[mesh.triangles, 3]
+    bends = ((normals - np.roll(normals, 1, axis=1)) ** 2).sum(axis=-1).max(axis=1)
+    where_bent = mesh.areas * bends**2
     free, flat = problem.motions.free, mesh.points @ np.eye(2, 3)
 
     def size(shifts: Array, positions: Array) -> float:
@@ -56,11 +75,16 @@ def mesh_error(problem: Problem, at: Evaluation, response: Callable[[Array], Arr
 
     displacement = max(size(fields[:, 0] - flat, flat), _AT_REST * circle_around(mesh)[1])
 
-    def effect(forces: Array) -> float:
-        return size(response(forces), fields[:, 0]) / displacement
-
     bending = section_bending(problem.points, material.Q, material.B)
-    curved = Evaluation(Energy({"bending": bending}, at.energy.loads), fields)
+    curved = Evaluation(Energy({"bending": bending}, 0 * flat), fields)
+
+    def effect(forces: Array) -> float:
+        change = response(forces)
+        curvatures = bending.kinematics.variation(curved.strained["bending"], change)
+        cost, own = np.vdot(forces, change), np.vdot(curvatures, bending.stress_change(curvatures))
+        share = cost / (cost + _NEUTRAL * own) if cost > 0 else 0.0
+        return share * size(change[:, 0], fields[:, 0]) / displacement
+
     misfit = (curved.strained["bending"].strains - bending.rest).reshape(-1, 3, 3).mean(axis=1)
     energies, moments = _jumps(problem, misfit, 2 * material.Q.mean(axis=1))
     forces = curved.forces({"bending": moments.repeat(3, axis=0) / 3})
@@ -71,14 +95,14 @@ def mesh_error(problem: Problem, at: Evaluation, response: Callable[[Array], Arr
         energies, tensions = _jumps(problem, strains, material.A.mean(axis=1))
         forces = at.forces({"membrane": np.einsum("tij,ti->tj", matrices, tensions)})
         parts.append((_OF_STRAIN * effect(forces), energies))
-    elif at.energy.stiff_terms:
-        forces = at.forces({name: at.stresses(name) for name in at.energy.stiff_terms})
-        parts.append((of_penalties := _OF_PENALTY * effect(forces), energies))
+    elif stresses or isinstance(problem.scheme.name, Default):  # unless the paper's was asked for
+        of_penalties = _OF_PENALTY * effect(at.forces(stresses)) if stresses else 0.0
+        parts.append((of_penalties, energies))
+        gap = at.forces({"bending": at.stresses("bending")}) - curved.gradient
+        parts.append((_OF_FORMS * effect(gap), where_bent))
 
-    normals = fields[mesh.triangles, 3]
-    bends = ((normals - np.roll(normals, 1, axis=1)) ** 2).sum(axis=-1).max(axis=1)
-    of_bends = _OF_BEND * (mesh.areas @ bends**2) / (mesh.areas @ bends or 1.0)
-    parts.append((of_bends, mesh.areas * bends**2))
+    of_bends = _OF_BEND * where_bent.sum() / (mesh.areas @ bends or 1.0)
+    parts.append((of_bends, where_bent))
     shares = np.sum([error * where / (where.sum() or 1.0) for error, where in parts], axis=0)
     return MeshError(float(sum(error for error, _ in parts)), shares, of_penalties, of_bends)
 
@@ -106,8 +130,9 @@ def advice(problem: Problem, error: MeshError) -> str:
         f"The mesh is too coarse, for an error of the shape of up to {min(error.shape, 1):.0%}. "
         f"Half of it comes from {len(worst)} of the {len(order)} triangles, and most from the one "
         f"at ({x:.3g}, {y:.3g}). Refine the mesh, there above all; error_indicators() shows where."
+        ' On a rectangle, diagonals="alternating" helps too.'
     )
-    if error.of_bends > error.shape / 2:
+    if error.of_bends > _SHARP * _OF_BEND:
         text += (
             " It is too coarse for the curvature: a triangle bends by "
             f"{(error.of_bends / _OF_BEND) ** 0.5:.2f} radians."

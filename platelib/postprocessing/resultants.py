@@ -44,9 +44,8 @@ def resultants(problem: Problem, shape: Deformation, points: Array) -> tuple[Arr
 
     def averaged(at_corners: Array) -> Array:
         values = np.broadcast_to(at_corners, (*groups.shape, *at_corners.shape[2:]))
-        return group_means(
-            groups.ravel(), values.reshape(-1, *values.shape[2:]), mesh.areas.repeat(3)
-        )
+        values = values.reshape(-1, *values.shape[2:])
+        return group_means(groups.ravel(), values, mesh.areas.repeat(3))
 
     II = to_mandel(shape.sample(QUADRATURE).curvatures)
     moments = 2 * (material.Q @ (II - material.B)[..., None])[..., 0]
@@ -55,9 +54,8 @@ def resultants(problem: Problem, shape: Deformation, points: Array) -> tuple[Arr
     if material.can_stretch:
         sides, term = Sides(mesh, mesh.triangles), problem.energy.terms["membrane"]
         (matrices, _), rest = membrane_strains(problem, sides)
-        parts = (matrices * (term.at(fields_of(shape)).strains - rest)[:, None]).reshape(
-            -1, 3, 3, 4
-        )
+        measures = term.at(fields_of(shape)).strains - rest
+        parts = (matrices * measures[:, None]).reshape(-1, 3, 3, 4)
         strains, straight = parts.sum(axis=(2, 3)), parts[..., :2].sum(axis=(2, 3))
         A = material.A.mean(axis=1, keepdims=True)
         forces = averaged((A @ strains[:, None, :, None])[..., 0])
@@ -89,9 +87,8 @@ def _fitted(
 
     # Six data for each triangle: the stretch of three sides, and three entries at the centroid.
     dyads = sides.dyads(sides.tangents[t], sides.tangents[t])
-    most = (
-        np.maximum.reduceat(np.linalg.norm(strains[t], axis=1), starts)[node, None] * _MOST_EXCESS
-    )
+    largest = np.maximum.reduceat(np.linalg.norm(strains[t], axis=1), starts)
+    most = _MOST_EXCESS * largest[node, None]
     data = np.hstack([(dyads @ straight[t, :, None])[..., 0].clip(-most, most), strains[t]])
     midpoints = (corners[t] + np.roll(corners[t], -1, axis=1)) / 2
     where = np.hstack([midpoints, midpoints.mean(axis=1, keepdims=True).repeat(3, axis=1)])

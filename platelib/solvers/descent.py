@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse.linalg import ArpackNoConvergence
 
 from .._util import Array
 from ._linear import Solve
@@ -13,7 +14,7 @@ from .objective import Objective, State
 
 _ARMIJO = 1e-4
 """The share of the slope's promise that a step must keep (Nocedal and Wright, section 3.1)."""
-_LEAST_CUT, _MOST_CUT = 0.5, 0.2
+_LARGEST_FACTOR, _SMALLEST_FACTOR = 0.5, 0.2
 """A rejected step shrinks by a factor between these, wherever the fitted parabola is least."""
 _MOST_TRIALS = 40
 """By then a step has shrunk by 10¹², and cannot change the shape any more."""
@@ -32,24 +33,24 @@ class Outcome(NamedTuple):
     state: State
     converged: bool
     is_local_minimum: bool
-    solve: Solve | None = None
-    """The inverse of the Hessian there, if it has converged."""
+    model: QuadraticModel | None = None
+    """The model that proved it stationary."""
 
 
 def line_search(
     objective: Objective, state: State, step: Array, length: float, solve: Solve
 ) -> tuple[State, float] | None:
     """The first of `length` or its fractions at which the energy falls as the slope promises."""
-    slope = float(state.slope @ step)
+    derivative = float(state.slope @ step)
     for _ in range(_MOST_TRIALS):
         trial = objective.retract(state, step, length, solve)
-        change, promise = trial.energy - state.energy, length * slope
+        change, promise = trial.energy - state.energy, length * derivative
         if change <= _ARMIJO * promise and change < 0:
             return trial, length
         if not abs(promise) > _HOPELESS * objective.round_off(state):
             break
-        vertex = promise / (2 * (promise - change)) if change > promise else _LEAST_CUT
-        length *= min(_LEAST_CUT, max(_MOST_CUT, vertex))
+        vertex = promise / (2 * (promise - change)) if change > promise else _LARGEST_FACTOR
+        length *= min(_LARGEST_FACTOR, max(_SMALLEST_FACTOR, vertex))
     return None
 
 
@@ -63,7 +64,7 @@ def confirmed(model: QuadraticModel, goal: Goal) -> QuadraticModel:
     if model.is_stationary and not model.is_convex:
         model = QuadraticModel(objective, model.state, accuracy)
     if model.is_stationary:
-        state, error = objective.with_true_stresses(model.state, model.step)
+        state, error = objective.with_updated_stresses(model.state, model.step)
         if error > (_SETTLED if goal.is_final else _ROUGHLY_SETTLED):
             model = QuadraticModel(objective, state, accuracy)
     return model
@@ -72,16 +73,19 @@ def confirmed(model: QuadraticModel, goal: Goal) -> QuadraticModel:
 def verdict(model: QuadraticModel, goal: Goal) -> Outcome:
     """At a stationary point: stop, or else give a lower state beside the saddle to go on from."""
     if model.is_convex:
-        return Outcome(model.state, converged=True, is_local_minimum=True, solve=model.solve)
+        return Outcome(model.state, converged=True, is_local_minimum=True, model=model)
     lower, is_flat = along_softest_mode(model, model.accuracy)
     if lower is None or not goal.leave_saddles:
-        return Outcome(model.state, converged=True, is_local_minimum=is_flat, solve=model.solve)
+        return Outcome(model.state, converged=True, is_local_minimum=is_flat, model=model)
     return Outcome(lower, converged=False, is_local_minimum=False)
 
 
 def along_softest_mode(model: QuadraticModel, least_gain: float) -> tuple[State | None, bool]:
     """A lower state along that mode, or None and whether the energy is as good as flat there."""
-    state, (mode, curvature, squared_length) = model.state, model.softest_mode()
+    try:
+        state, (mode, curvature, squared_length) = model.state, model.softest_mode()
+    except ArpackNoConvergence:
+        return None, False
     if curvature >= 0:
         return None, True
     nodal = model.objective.unknowns.extended(mode)

@@ -1,7 +1,7 @@
-"""The discrete H² gradient flow, retracted onto the nodal isometries.
+"""The discrete W^{2,2} gradient flow, retracted onto the nodal isometries.
 
-With the H² metric M and the slope g of the energy, the velocity is −M⁻¹g. Each step moves along
-it, and rotates the nodal frames so that they stay orthonormal.
+With the W^{2,2} metric M and the slope g of the energy, the velocity is −M⁻¹g. Each step moves
+along it, and rotates the nodal frames so that they stay orthonormal.
 """
 
 from .descent import Outcome, Record, confirmed, line_search, verdict
@@ -12,18 +12,18 @@ _STEPS_BETWEEN_TESTS = 10
 """The test for stopping needs the Hessian, and costs as much as several steps of the flow."""
 _MOST_UNDERESTIMATE = 100
 """One test may raise the ratio of Newton's gain to the flow's by at most this factor."""
-_WHERE_CONCAVE = 4
+_GROWTH_IF_CONCAVE = 4
 """Where the energy curves downward, the secant gives no time step, and the last one grows."""
 
 
 def flow(objective: Objective, state: State, goal: Goal, max_steps: int, record: Record) -> Outcome:
-    """Step along the H² gradient, as far as the last step's secant suggests (Barzilai–Borwein)
+    """Step along the W^{2,2} gradient, as far as the last step's secant suggests (Barzilai–Borwein)
     and a line search allows. The energy falls at every step."""
-    # A flow may be slow far from its end. `ratio` is how much more than its own gain was left,
-    # when Newton's model was last asked.
+    # The flow's gain underestimates what is left. `ratio` is Newton's gain over the flow's, at the
+    # last test.
     unknowns, time_step, ratio, next_test = objective.unknowns, 1.0, 1.0, 0
     for count in range(max_steps + 1):
-        descent = unknowns.descent(
+        descent = unknowns.step_and_inverse(
             unknowns.metric(state.at.fields), state.at.fields, state.slope, 0
         )
         if descent is None:
@@ -47,6 +47,7 @@ def flow(objective: Objective, state: State, goal: Goal, max_steps: int, record:
         if found is None or count == max_steps:
             break
         state, time_step = found
+        # uᵀKu / uᵀMu, from the change of the slope along the step
         curvature = (1 + float(state.slope @ velocity) / (2 * gain)) / time_step
-        time_step = 1 / curvature if curvature > 0 else _WHERE_CONCAVE * time_step
+        time_step = 1 / curvature if curvature > 0 else _GROWTH_IF_CONCAVE * time_step
     return Outcome(state, converged=False, is_local_minimum=False)

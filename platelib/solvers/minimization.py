@@ -1,7 +1,6 @@
 """Finding the shape of a plate."""
 
 from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any
 
 from .._util import (
@@ -44,7 +43,7 @@ def minimize(
 
     Args:
         plate: the problem.
-        method: "newton", or "flow" for the H² gradient flow, which takes many more steps and
+        method: "newton", or "flow" for the W^{2,2} gradient flow, which takes many more steps and
             suits only the paper's scheme.
         start: an isometric `Deformation` or a `Solution`, on any mesh of the plate, or a formula
             for v(s). It is bent to fit the clamps. By default, the flat plate.
@@ -89,10 +88,10 @@ def minimize(
     nested = coarse_to_fine and method == "newton" and start is None
     levels = problem.levels() if nested else [problem]
     outcome, history = solve(levels, shape, solver, goal, steps, progress)
-    state, converged, is_minimum, _ = outcome
+    state, converged, is_minimum, model = outcome
     errors, indicators = likely_errors(problem, history.deformations[-1]), None
-    if outcome.solve is not None:
-        estimate = mesh_error(problem, state.at, partial(state.response, outcome.solve))
+    if model is not None:
+        estimate = mesh_error(problem, model.state.at, model.state.stresses, model.response)
         indicators = frozen(estimate.indicators)
         if estimate.shape > TOLERATED:
             errors = sorted([*errors, (estimate.shape, advice(problem, estimate))], reverse=True)

@@ -4,9 +4,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse.linalg import ArpackNoConvergence, LinearOperator, eigsh
+from scipy.sparse.linalg import LinearOperator, eigsh
 
 from .._util import Array
+from ..macro import tangent_gradient, variation
 from ._linear import Solve
 from .objective import Objective, State
 
@@ -37,8 +38,8 @@ class Goal(NamedTuple):
         """The energy that may be left to gain.
 
         The tolerance refers to the stored energy. It refers to the total if the loads' work makes
-        that smaller, and to the bending energy if stretching would hide it. Both of these may
-        vanish, so each counts as at least a small share of the one before.
+        that smaller, and to the bending energy if stretching would hide it. Either may vanish,
+        so the total counts as at least 1% of the stored energy, and bending as 10⁻⁴ of that.
         """
         stored, bending = abs(state.at.stored), state.at.stored - state.at.stiff
         scale = min(stored, max(abs(state.energy), _LEAST_OF_STORED * stored))
@@ -49,13 +50,14 @@ class Goal(NamedTuple):
 class QuadraticModel:
     """The model at `state`, with a shift σ that makes it convex.
 
-    If the given `shift` is too small for that, it grows, and at once to `fallback` or more.
+    If the given `shift` is too small for that, it is raised to at least `fallback`, and then
+    further until K + σM is positive definite.
 
     Attributes:
         step: u = −(K + σM)⁻¹g. `solve` applies that inverse to other vectors.
         gain: −½ g·u, the decrease that the model expects.
         is_stationary: whether the gain is at most `accuracy`.
-        is_convex: whether K itself is positive definite.
+        is_convex: whether K needed no shift. False proves nothing if a shift was given.
         failures: the number of shifts that were too small.
     """
 
@@ -88,22 +90,26 @@ class QuadraticModel:
     def _descent(self) -> tuple[Array, Solve] | None:
         unknowns, state = self.objective.unknowns, self.state
         shifted = self.hessian.blocks(self.shift * unknowns.metric_in_fields)
-        return unknowns.descent(shifted, state.at.fields, state.slope, self.accuracy)
+        return unknowns.step_and_inverse(shifted, state.at.fields, state.slope, self.accuracy)
 
     def after(self, step: Array, length: float = 1.0) -> State:
         return self.objective.retract(self.state, step, length, self.solve)
 
+    def response(self, forces: Array) -> Array:
+        """How small `forces` on the fields would change them."""
+        unknowns, fields = self.objective.unknowns, self.state.at.fields
+        slope = unknowns.restricted(tangent_gradient(fields, forces))
+        return variation(fields, unknowns.extended(self.solve(slope)))
+
     def softest_mode(self) -> tuple[Array, float, float]:
         """The direction u of least uᵀKu / uᵀMu, and then these two numbers."""
-        unknowns, shape = self.objective.unknowns, 2 * self.step.shape
+        unknowns, shape = self.objective.unknowns, (len(self.step),) * 2
         blocks = unknowns.metric(self.state.at.fields)
         metric = LinearOperator(shape, partial(unknowns.product, blocks), dtype=float)
         inverse = LinearOperator(shape, self.solve, dtype=float)
         scales = np.sqrt(unknowns.diagonal(blocks))
         start = np.random.default_rng(0).normal(size=len(scales)) / scales
-        try:
-            options = {"v0": start, "OPinv": inverse, "tol": _MODE_TOLERANCE}
-            mode = eigsh(inverse, 1, metric, -self.shift, **options)[1][:, 0]
-        except ArpackNoConvergence:
-            mode = self.solve(metric @ start)
+        # In shift-invert mode, eigsh reads only the shape of its first argument.
+        options = {"v0": start, "OPinv": inverse, "tol": _MODE_TOLERANCE}
+        mode = eigsh(inverse, 1, metric, -self.shift, **options)[1][:, 0]
         return mode, mode @ unknowns.product(self.hessian.blocks(), mode), mode @ (metric @ mode)

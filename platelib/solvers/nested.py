@@ -47,13 +47,15 @@ def solve(
     history = History()
     with progress_bar("minimising", " steps", show=progress) as bar:
         while levels:
-            problem = levels.pop(0)  # A finished level frees its memory.
+            problem = levels.pop(0)  # A finished level frees its memory, and so does its outcome.
             if shape is not None and shape.mesh is not problem.mesh:
                 shape = shape.transferred(problem.mesh)
             record = partial(_record, history, bar, problem.mesh)
             level_goal = goal.rough(_COARSE_TOLERANCE) if levels else goal
             outcome = _on_one_mesh(problem, shape, method, level_goal, max_steps, record)
             shape = history.deformations[-1]
+            if levels:
+                del outcome
     return outcome, history
 
 
@@ -86,10 +88,10 @@ def _on_one_mesh(
 def _placed(objective: Objective, fields: Array) -> State:
     """`fields`, or if that is lower, with the positions at which bending balances the loads."""
     unknowns = objective.unknowns
-    given = objective.state(unknowns.aligned(fields))
+    given = objective.state(unknowns.without_rigid_drift(fields))
     centred = fields - fields[0] * [[1], [0], [0], [0]]  # This keeps digits far from the origin.
-    excess = unknowns.bending_forces(centred) - objective.energy.loads
-    balanced = objective.state(unknowns.relieved(fields, excess))
+    unbalanced = unknowns.bending_forces(centred) - objective.energy.loads
+    balanced = objective.state(unknowns.with_balanced_positions(fields, unbalanced))
     return min(given, balanced, key=lambda state: state.energy)
 
 

@@ -1,6 +1,6 @@
 """Newton's method with a shift, as in chapter 8.
 
-The step solves (K + σM) u = −g, with the Hessian K, the slope g and the H² metric M. Where the
+The step solves (K + σM) u = −g, with the Hessian K, the slope g and the W^{2,2} metric M. Where the
 energy is convex the shift σ is zero. Elsewhere it makes the step lean towards that of the flow.
 """
 
@@ -29,7 +29,7 @@ def newton(
         if found is None or not steps_left:
             break
         state, shift = found
-        fallback = fallback if model.is_convex else _AFTER_FAILURE * model.shift
+        fallback = fallback if model.is_convex else _FALLBACK_SHARE * model.shift
     return Outcome(state, converged=False, is_local_minimum=False)
 
 
@@ -37,6 +37,8 @@ def newton(
 
 _FIRST_SHIFT = 0.3
 """M is the stiffness of bending alone, so a shift of this size outweighs most prestrains."""
+_FALLBACK_SHARE = 0.5
+"""After a failed factorisation, the next try has this share of the last shift that was needed."""
 _AFTER_FULL_STEP, _AFTER_SADDLE, _AFTER_FAILURE = 0.2, 0.25, 0.5
 """A good step lowers the shift, but only by little if a lower one has just failed."""
 _SHORT_STEP, _AFTER_SHORT_STEP = 0.3, 2.0

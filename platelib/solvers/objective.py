@@ -1,8 +1,9 @@
 """The energy as a function of the unknowns: its slope, its Hessian, and how a step is taken.
 
 Stiff terms make a narrow, curved valley, and two devices keep the steps along it long. The Hessian
-uses the stresses that the last step predicted, as a mixed method would, since the true ones are
-mostly noise until the very end. And a step gets second-order corrections, until its strains are
+uses the stresses that the last step predicted, as a mixed method would, since a step's
+second-order stretch, times a large stiffness, swamps the true ones until the very end.
+And a step gets second-order corrections, until its strains are
 the predicted ones. An energy with no stiff terms passes through both untouched.
 """
 
@@ -13,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from .._util import Array
-from ..macro import Energy, Evaluation, Hessian, carried, stepped, tangent_gradient, variation
+from ..macro import Energy, Evaluation, Hessian, stepped, tangent_gradient, transported, variation
 from ._linear import Solve
 from .unknowns import EPSILON, Unknowns
 
@@ -44,13 +45,10 @@ class State:
         """g, the derivative of the energy in the unknowns."""
         return self.unknowns.restricted(tangent_gradient(self.at.fields, self.at.gradient))
 
-    def response(self, solve: Solve, forces: Array) -> Array:
-        """How small `forces` on the fields shift the nodes, if `solve` inverts the Hessian."""
-        slope = self.unknowns.restricted(tangent_gradient(self.at.fields, forces))
-        return self.unknowns.extended(solve(slope))[:, :3]
-
 
 class Objective:
+    """An energy, as a function of the unknowns."""
+
     def __init__(self, energy: Energy, unknowns: Unknowns) -> None:
         self.energy, self.unknowns = energy, unknowns
 
@@ -66,19 +64,20 @@ class Objective:
 
     def retract(self, state: State, step: Array, length: float, solve: Solve) -> State:
         """The state after `length` times `step`. `solve` is the inverse that gave the step."""
-        old, nodal, share = state.at.fields, self.unknowns.extended(step), min(length, 1.0)
+        old, nodal = state.at.fields, self.unknowns.extended(step)
         change = variation(old, nodal)
         fields = stepped(old, length * nodal)
         # Frames move on arcs and positions on straight lines, so the positions are placed anew.
         # A quadratic energy gets its exact minimum in them. Any other keeps the bending forces
         # that the straight step would have given.
         if self.energy.is_quadratic:
-            excess = state.at.gradient[:, 0] + self.unknowns.bending_forces(fields - old)
+            unbalanced = state.at.gradient[:, 0] + self.unknowns.bending_forces(fields - old)
         else:
-            excess = self.unknowns.bending_forces(fields - old - length * change)
-        fields = self.unknowns.relieved(fields, excess)
+            unbalanced = self.unknowns.bending_forces(fields - old - length * change)
+        fields = self.unknowns.with_balanced_positions(fields, unbalanced)
 
-        wanted, stresses = {}, {}
+        # A step longer than Newton's predicts no more than Newton's does.
+        wanted, stresses, share = {}, {}, min(length, 1.0)
         for name, term in self.energy.stiff_terms.items():
             strained = state.at.strained[name]
             growth = term.kinematics.variation(strained, change)
@@ -97,7 +96,7 @@ class Objective:
             cost, stresses = 0.0, {}
             for name, term in self.energy.stiff_terms.items():
                 excess = new.at.strained[name].strains - wanted[name]
-                stresses[name] = term.stresses(term.rest + excess)
+                stresses[name] = term.stress_change(excess)
                 cost += float(np.vdot(stresses[name], excess))
             if not cost < previous:
                 break
@@ -106,12 +105,14 @@ class Objective:
                 break
             slope = unknowns.restricted(tangent_gradient(old.at.fields, old.at.forces(stresses)))
             # The inverse belongs to the old frames, so the correction rotates with the nodes.
-            correction = carried(unknowns.extended(-solve(slope)), old.at.fields, new.at.fields)
+            correction = transported(unknowns.extended(-solve(slope)), old.at.fields, new.at.fields)
             allowed = unknowns.extended(unknowns.restricted(correction))
-            new = self.state(unknowns.aligned(stepped(new.at.fields, allowed)), new.stresses)
+            new = self.state(
+                unknowns.without_rigid_drift(stepped(new.at.fields, allowed)), new.stresses
+            )
         return best
 
-    def with_true_stresses(self, state: State, step: Array) -> tuple[State, float]:
+    def with_updated_stresses(self, state: State, step: Array) -> tuple[State, float]:
         """`state` with the stresses that Newton's `step` predicts, and their relative change."""
         change = variation(state.at.fields, self.unknowns.extended(step))
         stresses, squares = {}, np.zeros(2)
@@ -136,12 +137,12 @@ class Objective:
         reach, work = np.abs(positions).max(), np.abs(self.energy.loads * positions).sum()
         of_sums = EPSILON * (abs(at.stored) + self.unknowns.prestrain_energy + work)
         # Rounding the positions bends the plate, which stores energy and does work against forces.
-        stored = self.unknowns.position_stiffness * (EPSILON * reach) ** 2
-        total = of_sums + stored + np.sqrt(stored * abs(at.stored) / len(positions))
+        of_rounding = self.unknowns.position_stiffness * (EPSILON * reach) ** 2
+        total = of_sums + of_rounding + np.sqrt(of_rounding * abs(at.stored) / len(positions))
         for name, term in self.energy.stiff_terms.items():
             noise = EPSILON * self._noise * np.array([reach, 1, 1, 1])[:, None]
             strains = term.kinematics.variation(at.strained[name], noise)
-            total += np.vdot(strains, term.stresses(term.rest + strains))
+            total += np.vdot(strains, term.stress_change(strains))
             total += np.linalg.norm(state.stresses[name] * strains)
         return float(_ROUND_OFF_MARGIN * total)
 

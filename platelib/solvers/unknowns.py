@@ -22,14 +22,14 @@ class Unknowns:
 
     def __init__(self, problem: Problem, fields: Array) -> None:
         mesh, self._problem, self._count = problem.mesh, problem, len(fields)
-        self.pairs, blocks = node_pairs(mesh), problem.quadratic.blocks
+        self.pairs, blocks = node_pairs(mesh), problem.quadratic_bending.blocks
         self.prestrain_energy = problem.prestrain_energy
         self.position_stiffness = float(blocks[: self._count, 0, 0].sum())
         nodes, directions, self._idle_axes, is_loose = _allowed(problem)
         self._axes, self._free = _own_axes(self._count, nodes, directions)
         self.size = int(self._free.sum())
         self.metric_in_fields = blocks * np.outer([1, 1, 1, 0], [1, 1, 1, 0])
-        if is_loose:  # The H² norm does not see a rigid motion, so the pivot gets springs.
+        if is_loose:  # The W^{2,2} norm does not see a rigid motion, so the pivot gets springs.
             shifts = bool(problem.foundations) / circle_around(mesh)[1] ** 2
             springs = problem.rigidity.mean() * np.diag([shifts, 0.5, 0.5, 0.5])
             self.metric_in_fields[problem.motions.pivot] += springs
@@ -66,7 +66,7 @@ class Unknowns:
     def diagonal(self, blocks: Array) -> Array:
         return np.einsum("nii->ni", self._in_own_axes(blocks)[: self._count])[self._free]
 
-    def descent(
+    def step_and_inverse(
         self, blocks: Array, fields: Array, slope: Array, accuracy: float
     ) -> tuple[Array, Solve] | None:
         """The step −A⁻¹ slope and the inverse A⁻¹, or None if A is not positive definite.
@@ -110,15 +110,15 @@ class Unknowns:
         """The forces (n, 3) of the quadratic bending energy under a `change` of the fields."""
         return self._bending_rows @ change.reshape(-1, 3)
 
-    def relieved(self, fields: Array, forces: Array) -> Array:
+    def with_balanced_positions(self, fields: Array, forces: Array) -> Array:
         """`fields` with the positions shifted so that bending is rid of these `forces` (n, 3)."""
         fields, (solve, free, axes) = fields.copy(), self._positions
         forces, shifts = forces if axes is None else (forces[:, None] @ axes)[:, 0], 0 * forces
         shifts[free] = solve(forces[free])
         fields[:, 0] -= shifts if axes is None else np.einsum("nij,nj->ni", axes, shifts)
-        return self.aligned(fields)
+        return self.without_rigid_drift(fields)
 
-    def aligned(self, fields: Array) -> Array:
+    def without_rigid_drift(self, fields: Array) -> Array:
         """`fields`, rotated back if they have drifted along a rigid rotation that is held."""
         if self._held is None:
             return fields
@@ -169,7 +169,7 @@ class Unknowns:
 
     @cached_property
     def _bending_rows(self) -> Any:
-        blocks, count = self._problem.quadratic.blocks, self._count
+        blocks, count = self._problem.quadratic_bending.blocks, self._count
         rows, columns = np.concatenate([self.pairs, self.pairs[count:, ::-1]]).T
         values = np.concatenate([blocks[:, 0], blocks[count:, :, 0]]).ravel()
         places = rows.repeat(4), (4 * columns[:, None] + np.arange(4)).ravel()

@@ -139,7 +139,7 @@ def _free_nodes(problem: Problem) -> Array:
 
 def _metric(problem: Problem, free: Array) -> Any:
     """The matrix of a(d, w), with nine unknowns for each free node: d, ∂1d and ∂2d."""
-    bending, rows = problem.quadratic, (3 * free[:, None] + np.arange(3)).ravel()
+    bending, rows = problem.quadratic_bending, (3 * free[:, None] + np.arange(3)).ravel()
     scalar = block_matrix(node_pairs(problem.mesh), bending.blocks[:, :3, :3])[rows][:, rows]
     return sparse.kron(scalar, sparse.eye_array(3), format="csc")
 

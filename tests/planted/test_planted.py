@@ -54,7 +54,7 @@ def test_an_error_in_a_declared_strain_reaches_the_generated_code(tmp_path):
     generated = ROOT / "platelib/macro/energy/generated.py"
     before = generated.read_bytes()
     exec(cells[1].source, {})  # Without the error, the assertion holds.
-    edit = ("platelib/macro/energy/strains.py", "slope) - 1)", "slope) - 2)")
+    edit = ("platelib/macro/energy/strains.py", "tangent) - 1)", "tangent) - 2)")
     verdict, report = trial(Error("Lemma 0.0", "", str(tmp_path / "page.ipynb"), *edit, "The test"))
     assert verdict, report
     assert generated.read_bytes() == before

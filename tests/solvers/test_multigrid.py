@@ -79,7 +79,7 @@ def test_iterations_do_not_grow_with_the_mesh(n, cycles):
     plate = pl.Plate(rectangle((0, 1), (0, 1), (n, n)), CURLING, "left", scheme="paper")
     objective, state = at_minimum(plate)
     forces, before = np.random.default_rng(n).normal(size=len(state.slope)), cycles()
-    step, _ = objective.unknowns.descent(
+    step, _ = objective.unknowns.step_and_inverse(
         objective.hessian(state).blocks(), state.at.fields, forces, 0.0
     )
     assert 2 <= cycles() - before <= 5
@@ -116,7 +116,7 @@ def test_it_sees_negative_curvature_that_the_slope_does_not_show(share, cycles):
     H, M = (matrix(objective, blocks) for blocks in (hessian, metric))
     shifted = hessian - share * eigsh(H, 1, M, sigma=0)[0][0] * metric
     assert objective.unknowns._multigrid.prepare(shifted.copy(), state.at.fields[:, 0])
-    descent = objective.unknowns.descent(shifted, state.at.fields, 0 * state.slope, 1e-12)
+    descent = objective.unknowns.step_and_inverse(shifted, state.at.fields, 0 * state.slope, 1e-12)
     assert (descent is not None) == (share < 1)
     assert not objective.unknowns.solves_are_cheap  # Multigrid has judged, and no factorisation.
 
@@ -128,7 +128,7 @@ def test_needles_fall_back_on_the_factorisation(request):
     request.getfixturevalue("cycles")
     objective, state = at_minimum(plate)
     assert state.energy == pytest.approx(direct.energy, rel=1e-10)
-    assert objective.unknowns.descent(
+    assert objective.unknowns.step_and_inverse(
         objective.hessian(state).blocks(), state.at.fields, state.slope, np.inf
     )
     assert objective.unknowns.solves_are_cheap

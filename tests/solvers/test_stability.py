@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import ArpackNoConvergence
 from scipy.spatial.transform import Rotation
 
 import platelib as pl
@@ -136,6 +137,14 @@ def test_balanced_forces_buckle_a_plate_at_the_textbook_load(
         assert found.is_local_minimum
         assert (np.ptp(found.deformation.positions[:, 2]) > 0.05) == (share > 1)
         assert found.deformation.at((50, 5)).gradients[0, 0] > 0.99  # It has not spun round.
+
+
+def test_a_failed_search_for_the_softest_mode_proves_no_minimum(monkeypatch):
+    def fail(*_, **__):
+        raise ArpackNoConvergence("", [], [])
+
+    monkeypatch.setattr("platelib.solvers.model.eigsh", fail)
+    assert not pl.minimize(PLATES["paper, heavy column"]).is_local_minimum
 
 
 def test_a_free_square_under_twice_eulers_force_folds_but_does_not_spin():

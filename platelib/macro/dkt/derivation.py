@@ -25,7 +25,7 @@ def gradient(p: sp.Expr) -> sp.Matrix:
 
 
 def cubic_functionals(p: sp.Expr) -> list[sp.Expr]:
-    """The space W_H: p and ∇p at each corner, and last what vanishes on a reduced cubic."""
+    """The space W_H: p and ∇p at each corner. The tenth functional is zero on reduced cubics."""
     nodal = [value for z in CORNERS for value in (at(p, z), *at(gradient(p), z))]
     reduction = sum(2 * at(p, z) - at(gradient(p), z).dot(z - CENTROID) for z in CORNERS)
     return [*nodal, reduction - 6 * at(p, CENTROID)]
@@ -38,7 +38,7 @@ def quadratic_functionals(p: sp.Expr) -> list[sp.Expr]:
 
 def dual_basis(functionals: list[list[sp.Expr]]) -> str:
     """Row k has the coefficients of the polynomial on which functional k is 1, and the rest 0."""
-    rows = sp.Matrix(functionals).inv().tolist()
+    rows = sp.Matrix(functionals).inv().tolist()  # The cubics' tenth row is no reduced cubic.
     return "[\n" + "".join(f"    {row},\n" for row in rows[:9]) + "]"
 
 

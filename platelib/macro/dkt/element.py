@@ -41,13 +41,13 @@ def discrete_gradient(corners: Array, dofs: Array, barycentric: Array) -> tuple[
     nodal = np.concatenate([np.broadcast_to(at_corners, at_midpoints.shape), at_midpoints], -3)
     C = dofs.shape[-1]
     weights = nodal.reshape(*nodal.shape[:-3], 6, 2 * C)
-    values, slopes = _combine(QUADRATICS, weights, corners, barycentric)
-    return values.reshape(*values.shape[:-1], 2, C), slopes.reshape(*slopes.shape[:-1], 2, C)
+    values, gradients = _combine(QUADRATICS, weights, corners, barycentric)
+    return values.reshape(*values.shape[:-1], 2, C), gradients.reshape(*gradients.shape[:-1], 2, C)
 
 
 def hessian_operator(corners: Array) -> Array:
     """The matrices (m, 3, 3, 12) that give sym ∇∇_H w at each quadrature point, in Mandel
-    coordinates. They act on four numbers at each corner: w, ∂1w, ∂2w, and one that is ignored."""
+    coordinates. They act on four numbers at each corner: w, ∂1w, ∂2w, and n, whose column is 0."""
     unit_dofs = np.eye(12).reshape(3, 4, 12)[:, :3]
     _, hessians = discrete_gradient(corners[:, None], unit_dofs, QUADRATURE)
     return to_mandel(np.eye(4).reshape(4, 2, 2)).T @ hessians.reshape(-1, 3, 4, 12)
@@ -60,6 +60,7 @@ def _combine(
     table = np.array(basis, float).T
     i, j = np.array(POWERS[: len(table)]).T
     xi, eta = barycentric[..., 1, None], barycentric[..., 2, None]
+    # abs avoids 0⁻¹ where the factor i or j is zero.
     monomials = xi**i * eta**j, i * xi ** abs(i - 1) * eta**j, j * xi**i * eta ** abs(j - 1)
     combined = (np.stack(monomials, axis=-2) @ table) @ weights
     to_plate = np.linalg.inv(corners[..., 1:, :] - corners[..., :1, :])

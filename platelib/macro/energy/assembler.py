@@ -77,7 +77,7 @@ class Assembler:
         self._count = count
 
     def products(self, fields: Array) -> tuple[Array, Array]:
-        """The vectors (e, y, 4), each padded with a zero, and their scalar products (e, g)."""
+        """The vectors (e, y, 4), each padded with a zero, and their scalar products (e, p)."""
         vectors, products = self._room()
         kernels.sample(
             *self._tables, self._nodes, self._constants, fields, vectors, vectors, products
@@ -91,15 +91,15 @@ class Assembler:
         return 2 * products
 
     def add_forces(self, vectors: Array, work: Array, out: Array) -> None:
-        """Add the derivative of Σ work·g in the fields to `out`, padded to the shape (n, 4, 4)."""
+        """Add the derivative of Σ work·p in the fields to `out`, padded to the shape (n, 4, 4)."""
         self._scatter(self._nodes[:, :, None].copy(), work, vectors, out)
 
     def add_blocks(self, work: Array, out: Array) -> None:
-        """Add the second derivative of Σ work·g in the fields to the 4×4 blocks `out`."""
+        """Add the second derivative of Σ work·p in the fields to the 4×4 blocks `out`."""
         self._scatter(self._places, work, self._tables[0], out)
 
     def add_material_stiffness(self, vectors: Array, second: Array, hessian: Hessian) -> None:
-        """Add δgᵀ·second·δg, where δg is the change of the products under a step."""
+        """Add δpᵀ·second·δp, where δp is the change of the products under a step."""
         arrays = self._nodes, self._places, hessian.fields, vectors, second, hessian.in_steps
         kernels.add_material_stiffness(
             *self._tables, *arrays, *np.empty((2, 3, second.shape[1], 6))

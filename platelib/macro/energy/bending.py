@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._util import Array
 from .generated import BENDING, CURVATURE
-from .sampling import Sampling, at_each_point
+from .sampling import Sampling, times_quadrature_weights
 from .term import Kinematics, QuadraticTerm, Term
 
 
@@ -22,8 +22,8 @@ def paper_bending(
         ⟨L∇∇_H v, ∇∇_H v + 2 n_H⊗B⟩ + Q(B) = Σ Q_ij h_i·h_j + 2 Σ (QB)_i h_i·n_H + Q(B).
 
     That equals Q(∇∇_H v + n_H⊗B) + (1 − |n_H|²) Q(B). The last part makes up for n_H being
-    shorter than 1, and would do so exactly with Q(II − B) in the place of Q(B). So a guess at
-    that `density` makes the energy more accurate. The paper has none.
+    shorter than 1, and would do so exactly with Q(II − B) in the place of Q(B). `density` is
+    a guess at Q(II − B), and replaces Q(B) in that part. Without it, this is the paper's energy.
     """
     QB = np.einsum("tqij,tqj->tqi", Q, B)
     of_flat_plate = np.einsum("tqi,tqi->tq", B, QB)
@@ -34,11 +34,11 @@ def paper_bending(
     form[..., 3, 3] = of_flat_plate - density
     i, j = np.triu_indices(4)
     weights = np.where(i == j, 1, 2) * form[..., i, j]
-    integrated = (at_each_point(points.mesh, values) for values in (weights, density))
+    integrated = (times_quadrature_weights(points.mesh, values) for values in (weights, density))
     return QuadraticTerm(Kinematics(BENDING, points), *integrated)
 
 
 def section_bending(points: Sampling, Q: Array, B: Array) -> Term:
     """∫Q(II − B). The paper's form counts all of ∇∇_H v, which is right for isometries alone."""
     rest = np.broadcast_to(B, (len(points.nodes), 3, 3)).reshape(-1, 3)
-    return Term(Kinematics(CURVATURE, points), at_each_point(points.mesh, 2 * Q), rest)
+    return Term(Kinematics(CURVATURE, points), times_quadrature_weights(points.mesh, 2 * Q), rest)

@@ -8,22 +8,22 @@ from numpy import sqrt
 from .term import Strain
 
 
-def _bending(g0, g1, g2, g3, g4, g5, g6, g7, g8, g9):
+def _bending(p0, p1, p2, p3, p4, p5, p6, p7, p8, p9):
     return {
-        (0, 0): g0,
-        (1, 0): g1,
-        (2, 0): g2,
-        (3, 0): g3,
-        (4, 0): g4,
-        (5, 0): g5,
-        (6, 0): g6,
-        (7, 0): g7,
-        (8, 0): g8,
-        (9, 0): g9,
+        (0, 0): p0,
+        (1, 0): p1,
+        (2, 0): p2,
+        (3, 0): p3,
+        (4, 0): p4,
+        (5, 0): p5,
+        (6, 0): p6,
+        (7, 0): p7,
+        (8, 0): p8,
+        (9, 0): p9,
     }
 
 
-def _bending_first(g0, g1, g2, g3, g4, g5, g6, g7, g8, g9):
+def _bending_first(p0, p1, p2, p3, p4, p5, p6, p7, p8, p9):
     return {
         (0, 0): 1,
         (1, 1): 1,
@@ -38,7 +38,7 @@ def _bending_first(g0, g1, g2, g3, g4, g5, g6, g7, g8, g9):
     }
 
 
-def _bending_second(g0, g1, g2, g3, g4, g5, g6, g7, g8, g9, stress0, stress1, stress2, stress3, stress4, stress5, stress6, stress7, stress8, stress9):
+def _bending_second(p0, p1, p2, p3, p4, p5, p6, p7, p8, p9, stress0, stress1, stress2, stress3, stress4, stress5, stress6, stress7, stress8, stress9):
     return {}
 
 
@@ -50,34 +50,34 @@ BENDING = Strain(
 )
 
 
-def _curvature(g0, g1, g2, g3):
-    x0 = 1/sqrt(g3)
+def _curvature(p0, p1, p2, p3):
+    x0 = 1/sqrt(p3)
     return {
-        (0, 0): -g0*x0,
-        (1, 0): -g1*x0,
-        (2, 0): -g2*x0,
+        (0, 0): -p0*x0,
+        (1, 0): -p1*x0,
+        (2, 0): -p2*x0,
     }
 
 
-def _curvature_first(g0, g1, g2, g3):
-    x0 = -1/sqrt(g3)
-    x1 = 1/(2*g3**(3/2))
+def _curvature_first(p0, p1, p2, p3):
+    x0 = -1/sqrt(p3)
+    x1 = 1/(2*p3**(3/2))
     return {
         (0, 0): x0,
-        (0, 3): g0*x1,
+        (0, 3): p0*x1,
         (1, 1): x0,
-        (1, 3): g1*x1,
+        (1, 3): p1*x1,
         (2, 2): x0,
-        (2, 3): g2*x1,
+        (2, 3): p2*x1,
     }
 
 
-def _curvature_second(g0, g1, g2, g3, stress0, stress1, stress2):
-    x0 = 1/(2*g3**(3/2))
+def _curvature_second(p0, p1, p2, p3, stress0, stress1, stress2):
+    x0 = 1/(2*p3**(3/2))
     x1 = stress0*x0
     x2 = stress1*x0
     x3 = stress2*x0
-    x4 = 3/(4*g3**(5/2))
+    x4 = 3/(4*p3**(5/2))
     return {
         (0, 3): x1,
         (1, 3): x2,
@@ -85,7 +85,7 @@ def _curvature_second(g0, g1, g2, g3, stress0, stress1, stress2):
         (3, 0): x1,
         (3, 1): x2,
         (3, 2): x3,
-        (3, 3): -g0*stress0*x4 - g1*stress1*x4 - g2*stress2*x4,
+        (3, 3): -p0*stress0*x4 - p1*stress1*x4 - p2*stress2*x4,
     }
 
 
@@ -97,19 +97,19 @@ CURVATURE = Strain(
 )
 
 
-def _stretch(g0):
+def _stretch(p0):
     return {
-        (0, 0): g0/2 - 1/2,
+        (0, 0): p0/2 - 1/2,
     }
 
 
-def _stretch_first(g0):
+def _stretch_first(p0):
     return {
         (0, 0): 1/2,
     }
 
 
-def _stretch_second(g0, stress0):
+def _stretch_second(p0, stress0):
     return {}
 
 
@@ -121,21 +121,21 @@ STRETCH = Strain(
 )
 
 
-def _seam(g0, g1):
+def _seam(p0, p1):
     return {
-        (0, 0): g0,
-        (1, 0): g1,
+        (0, 0): p0,
+        (1, 0): p1,
     }
 
 
-def _seam_first(g0, g1):
+def _seam_first(p0, p1):
     return {
         (0, 0): 1,
         (1, 1): 1,
     }
 
 
-def _seam_second(g0, g1, stress0, stress1):
+def _seam_second(p0, p1, stress0, stress1):
     return {}
 
 
@@ -147,16 +147,16 @@ SEAM = Strain(
 )
 
 
-def _membrane(g0, g1, g2, g3):
+def _membrane(p0, p1, p2, p3):
     return {
-        (0, 0): g0/3 - 1/3,
-        (1, 0): g2,
-        (2, 0): g1,
-        (3, 0): g3,
+        (0, 0): p0/3 - 1/3,
+        (1, 0): p2,
+        (2, 0): p1,
+        (3, 0): p3,
     }
 
 
-def _membrane_first(g0, g1, g2, g3):
+def _membrane_first(p0, p1, p2, p3):
     return {
         (0, 0): 1/3,
         (1, 2): 1,
@@ -165,7 +165,7 @@ def _membrane_first(g0, g1, g2, g3):
     }
 
 
-def _membrane_second(g0, g1, g2, g3, stress0, stress1, stress2, stress3):
+def _membrane_second(p0, p1, p2, p3, stress0, stress1, stress2, stress3):
     return {}
 
 

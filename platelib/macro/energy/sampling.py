@@ -13,7 +13,7 @@ class Sampling(NamedTuple):
     """Where a strain is measured, and how its arguments follow from the fields.
 
     Attributes:
-        nodes: the k nodes of each element. Several elements in a row may share one row.
+        nodes: the k nodes of each element. A triangle's three quadrature points share one row.
         names: those of the vectors.
         table: the weights of the element's 4k fields, indexed [element, side, vector, field].
         fixed: more vectors by name, which do not move with the plate.
@@ -34,14 +34,14 @@ def at_quadrature_points(mesh: Mesh) -> Sampling:
     return Sampling(mesh, mesh.triangles, ("h11", "h22", "h12", "n"), table.reshape(-1, 1, 4, 12))
 
 
-def at_each_point(mesh: Mesh, densities: Array) -> Array:
+def times_quadrature_weights(mesh: Mesh, densities: Array) -> Array:
     """A row for each quadrature point, with its weight: a third of its triangle's area."""
     weights = mesh.areas.reshape(-1, *[1] * (densities.ndim - 1)) / 3
     return np.ascontiguousarray(weights * densities).reshape(-1, *densities.shape[2:])
 
 
 class Sides:
-    """The one side of each edge, or the three of each triangle, as `nodes` has 2 or 3 columns."""
+    """The sides of some elements: one each if `nodes` lists edges, and three if triangles."""
 
     def __init__(self, mesh: Mesh, nodes: Array) -> None:
         self._mesh, self._nodes = mesh, nodes

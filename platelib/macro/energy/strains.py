@@ -19,26 +19,27 @@ from .symbolic import Declaration, dot
 
 
 def bending(h11: Matrix, h22: Matrix, h12: Matrix, n: Matrix) -> list[Expr]:
-    """The ten scalar products that the paper's energy density adds up (section 4.2)."""
+    """The ten scalar products that the paper's energy adds up, with `paper_bending`'s weights."""
     return [dot(a, b) for a, b in combinations_with_replacement((h11, h22, h12, n), 2)]
 
 
 def curvature(h11: Matrix, h22: Matrix, h12: Matrix, n: Matrix) -> list[Expr]:
-    """II = −n·∇∇_H v, with the normal scaled to unit length. It holds if the plate stretches."""
+    """II = −n·∇∇_H v, with n scaled to unit length. It holds even if the plate stretches."""
     return [-dot(h, n) / sqrt(dot(n, n)) for h in (h11, h22, h12)]
 
 
 def stretch(chord: Matrix, t_i: Matrix, t_j: Matrix) -> list[Expr]:
     """The Green strain of a side's cubic at its midpoint. On an isometry it is O(l⁴)."""
-    slope = 3 * chord / 2 - (t_i + t_j) / 4
-    return [(dot(slope, slope) - 1) / 2]
+    tangent = 3 * chord / 2 - (t_i + t_j) / 4
+    return [(dot(tangent, tangent) - 1) / 2]
 
 
 def seam(chord: Matrix, t_i: Matrix, t_j: Matrix, b_i: Matrix, b_j: Matrix) -> list[Expr]:
     """How a side leaves a geodesic. On an isometry both measures are O(l³).
 
     The first is its geodesic curvature, integrated along it. The second is the angle between the
-    chord and the frames, within their plane.
+    chord and the frames, within their plane. Chapter 11 calls them turn and skew, and uses them on
+    the seams: the free edges, and the jumps of the material.
     """
     return [dot(b_i - b_j, chord), dot((b_i + b_j) / 2, chord - (t_i + t_j) / 3)]
 
@@ -47,6 +48,7 @@ def membrane(
     chord: Matrix, t_i: Matrix, t_j: Matrix, b_i: Matrix, b_j: Matrix, n_i: Matrix, n_j: Matrix
 ) -> list[Expr]:
     """Along a side: the strain ε(t, t), l times the curvature II(t, t), and the seam's measures."""
+    # Frames have unit length, so a chord that grows by ε makes the cubic's tangent grow by 3ε/2.
     along = 2 * stretch(chord, t_i, t_j)[0] / 3
     return [along, dot(n_j - n_i, chord), *seam(chord, t_i, t_j, b_i, b_j)]
 

@@ -27,12 +27,12 @@ def source(declaration: Declaration) -> str:
     z = sp.Matrix(declaration(*(sp.eye(len(arguments))[:, k] for k in range(len(arguments)))))
     pairs = sorted((tuple(map(tuple, one.args)) for one in z.atoms(_dot)), reverse=True)
     vectors = sorted({vector for pair in pairs for vector in pair}, reverse=True)
-    g, stresses = sp.symbols(f"g:{len(pairs)}"), sp.symbols(f"stress:{len(z)}")
-    z = z.xreplace({_dot(*pair): symbol for pair, symbol in zip(pairs, g, strict=True)})
+    p, stresses = sp.symbols(f"p:{len(pairs)}"), sp.symbols(f"stress:{len(z)}")
+    z = z.xreplace({_dot(*pair): symbol for pair, symbol in zip(pairs, p, strict=True)})
     functions = {
-        f"_{name}": (g, z),
-        f"_{name}_first": (g, z.jacobian(g)),
-        f"_{name}_second": (g + stresses, sp.hessian(z.dot(sp.Matrix(stresses)), g)),
+        f"_{name}": (p, z),
+        f"_{name}_first": (p, z.jacobian(p)),
+        f"_{name}_second": (p + stresses, sp.hessian(z.dot(sp.Matrix(stresses)), p)),
     }
     return "".join(_function(key, *value) for key, value in functions.items()) + (
         f"\n\n{name.upper()} = Strain(\n    {arguments},\n    {vectors},\n"

@@ -2,10 +2,10 @@
 
 In each element, the fields lead to the energy in four steps:
 
-    fields  →  vectors y  →  scalar products g  →  strains z  →  ½ (z − z₀)ᵀ K (z − z₀).
+    fields  →  vectors y  →  scalar products p  →  strains z  →  ½ (z − z₀)ᵀ K (z − z₀).
 
 The first two are alike for all terms, and the `Assembler` takes them. SymPy has differentiated
-the third. So a term needs no derivative of its own.
+the third. So a term needs no derivative of its own. The stresses are s = K (z − z₀).
 """
 
 from collections.abc import Callable
@@ -27,20 +27,20 @@ class Strain(NamedTuple):
 
     arguments: tuple[str, ...]
     vectors: list[tuple[float, ...]]  # each y, as a combination of the arguments
-    pairs: list[tuple[int, int]]  # the two vectors of each g
+    factors: list[tuple[int, int]]  # the two vectors of each p
     size: int  # of z
-    values: Entries  # z(g)
-    first: Entries  # ∂z/∂g
-    second: Entries  # σ·∂²z/∂g², for given stresses σ
+    values: Entries  # z(p)
+    first: Entries  # ∂z/∂p
+    second: Entries  # s·∂²z/∂g², for given stresses s
 
 
-class Strained(NamedTuple):
+class TermState(NamedTuple):
     """A term at one shape, with a row for each element."""
 
     vectors: Array
     products: Array
     strains: Array
-    jacobian: Array  # ∂z/∂g, in one row for all if it is constant
+    jacobian: Array  # ∂z/∂p, in one row for all if it is constant
 
 
 class Kinematics:
@@ -48,35 +48,39 @@ class Kinematics:
 
     def __init__(self, strain: Strain, sampling: Sampling) -> None:
         self._strain, self._sides = strain, sampling.table.shape[1]
-        self.assembler = Assembler(sampling, strain.arguments, strain.vectors, strain.pairs)
-        ones = np.ones((1, self._sides * len(strain.pairs)))
+        self.assembler = Assembler(sampling, strain.arguments, strain.vectors, strain.factors)
+        ones = np.ones((1, self._sides * len(strain.factors)))
         # Most strains are linear in the products. Then one Jacobian serves all elements and shapes.
-        self.is_linear = not strain.second(*np.ones(len(strain.pairs) + strain.size))
+        # `second` tells, by returning no entries.
+        self.is_linear = not strain.second(*np.ones(len(strain.factors) + strain.size))
         if self.is_linear:
             self._jacobian = self._matrices(strain.first, strain.size, ones)
             self._offset = self._values(0 * ones)
 
-    def at(self, fields: Array) -> Strained:
-        vectors, g = self.assembler.products(fields)
+    def at(self, fields: Array) -> TermState:
+        vectors, p = self.assembler.products(fields)
         if self.is_linear:
-            return Strained(vectors, g, _times(self._jacobian, g) + self._offset, self._jacobian)
-        jacobian = self._matrices(self._strain.first, self._strain.size, g)
-        return Strained(vectors, g, self._values(g), jacobian)
+            return TermState(vectors, p, _times(self._jacobian, p) + self._offset, self._jacobian)
+        jacobian = self._matrices(self._strain.first, self._strain.size, p)
+        return TermState(vectors, p, self._values(p), jacobian)
 
-    def variation(self, at: Strained, change: Array) -> Array:
+    def variation(self, at: TermState, change: Array) -> Array:
         """The change of the strains under a `change` of the fields, to first order."""
         return _times(at.jacobian, self.assembler.variation(at.vectors, change))
 
-    def second_derivative(self, at: Strained, stresses: Array) -> Array:
-        """σ·∂²z/∂g²."""
-        return self._matrices(self._strain.second, len(self._strain.pairs), at.products, stresses)
+    def second_derivative(self, at: TermState, stresses: Array) -> Array:
+        """s·∂²z/∂g²."""
+        return self._matrices(self._strain.second, len(self._strain.factors), at.products, stresses)
 
     def _values(self, products: Array) -> Array:
-        entries = self._strain.values(*products.reshape(-1, len(self._strain.pairs)).T)
-        return np.column_stack([*entries.values()]).reshape(len(products), -1)
+        by_side = products.reshape(-1, len(self._strain.factors))
+        strains = np.zeros((len(by_side), self._strain.size))
+        for (entry, _), value in self._strain.values(*by_side.T).items():
+            strains[:, entry] = value
+        return strains.reshape(len(products), -1)
 
     def _matrices(self, entries: Entries, rows: int, *arguments: Array) -> Array:
-        count, sides, columns = len(arguments[0]), self._sides, len(self._strain.pairs)
+        count, sides, columns = len(arguments[0]), self._sides, len(self._strain.factors)
         found = entries(*(row for one in arguments for row in one.reshape(count * sides, -1).T))
         matrices = np.zeros((count, sides, rows, sides, columns))
         diagonal = np.einsum("esisj->ijes", matrices)  # A side's strains depend on it alone.
@@ -100,7 +104,7 @@ class Term:
     rest: Array | float = 0.0
     is_stiff: bool = False
 
-    def at(self, fields: Array) -> Strained:
+    def at(self, fields: Array) -> TermState:
         return self.kinematics.at(fields)
 
     def scaled(self, factor: float) -> "Term":
@@ -109,27 +113,30 @@ class Term:
     def stresses(self, strains: Array) -> Array:
         return _times(self.stiffness, strains - self.rest)
 
+    def stress_change(self, strain_change: Array) -> Array:
+        return _times(self.stiffness, strain_change)
+
     def energies(self, strains: Array) -> Array:
         return np.einsum("ez,ez->e", self.stresses(strains), strains - self.rest) / 2
 
-    def add_forces(self, at: Strained, stresses: Array, forces: Array) -> None:
+    def add_forces(self, at: TermState, stresses: Array, forces: Array) -> None:
         """Add the derivative of stresses·z in the fields."""
-        self.kinematics.assembler.add_forces(at.vectors, _work(at, stresses), forces)
+        self.kinematics.assembler.add_forces(at.vectors, _on_products(at, stresses), forces)
 
-    def add_hessian(self, at: Strained, stresses: Array, hessian: Hessian) -> None:
+    def add_hessian(self, at: TermState, stresses: Array, hessian: Hessian) -> None:
         """Add the material stiffness, and the geometric stiffness of the given `stresses`."""
         second = at.jacobian.swapaxes(1, 2) @ self.stiffness @ at.jacobian
         if not self.kinematics.is_linear:
             second += self.kinematics.second_derivative(at, stresses)
         self.kinematics.assembler.add_material_stiffness(at.vectors, second, hessian)
-        self.kinematics.assembler.add_blocks(_work(at, stresses), hessian.in_fields)
+        self.kinematics.assembler.add_blocks(_on_products(at, stresses), hessian.in_fields)
 
-    def sensitivities(self, at: Strained, change: Array) -> dict[str, Array]:
+    def sensitivities(self, at: TermState, change: Array) -> dict[str, Array]:
         """The derivatives of the energy's slope along `change`, in K and in z₀."""
         variation = self.kinematics.variation(at, change)
         outer = variation[:, :, None] * (at.strains - self.rest)[:, None]
         in_stiffness = (outer + outer.swapaxes(1, 2)) / 2
-        return {"stiffness": in_stiffness, "rest": -_times(self.stiffness, variation)}
+        return {"stiffness": in_stiffness, "rest": -self.stress_change(variation)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,14 +151,15 @@ class QuadraticTerm:
     constants: Array
     is_stiff = False
 
-    def at(self, fields: Array) -> Strained:
+    def at(self, fields: Array) -> TermState:
         vectors, products = self.kinematics.assembler.products(fields)
-        return Strained(vectors, products, products, np.eye(products.shape[1])[None])
+        return TermState(vectors, products, products, np.eye(products.shape[1])[None])
 
-    def add_forces(self, at: Strained, stresses: Array, forces: Array) -> None:
+    def add_forces(self, at: TermState, stresses: Array, forces: Array) -> None:
         self.kinematics.assembler.add_forces(at.vectors, stresses, forces)
 
     def stresses(self, strains: Array) -> Array:
+        """The derivative of the energy in z, which is constant."""
         return self.weights
 
     def energies(self, strains: Array) -> Array:
@@ -164,15 +172,15 @@ class QuadraticTerm:
         self.kinematics.assembler.add_blocks(self.weights, blocks)
         return blocks
 
-    def add_hessian(self, at: Strained, stresses: Array, hessian: Hessian) -> None:
+    def add_hessian(self, at: TermState, stresses: Array, hessian: Hessian) -> None:
         hessian.in_fields[:] += self.blocks
 
-    def sensitivities(self, at: Strained, change: Array) -> dict[str, Array]:
+    def sensitivities(self, at: TermState, change: Array) -> dict[str, Array]:
         return {"weights": self.kinematics.variation(at, change)}
 
 
-def _work(at: Strained, stresses: Array) -> Array:
-    """σ·∂z/∂g, the work that the stresses do for each unit of a scalar product."""
+def _on_products(at: TermState, stresses: Array) -> Array:
+    """s·∂z/∂p, the derivative of the energy in the scalar products."""
     return _times(at.jacobian.swapaxes(1, 2), stresses)
 
 

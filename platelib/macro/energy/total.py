@@ -59,7 +59,7 @@ class Evaluation:
 
     def forces(self, stresses: Mapping[str, Array]) -> Array:
         """The internal forces on the fields, (n, 4, 3), of `stresses` in some of the terms."""
-        padded = np.zeros((len(self.fields), 4, 4))
+        padded = np.zeros((len(self.fields), 4, 4))  # The kernels pad a vector to four numbers.
         for name, own in stresses.items():
             self.energy.terms[name].add_forces(self.strained[name], own, padded)
         return padded[..., :3].copy()

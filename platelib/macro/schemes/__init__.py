@@ -4,11 +4,12 @@ from ..cylinders import least_density
 from ..energy import Terms
 from ..problem import Problem, Scheme
 from .edge import edge_penalties
-from .section import membrane_strains, section_terms
+from .section import section_terms
 
 
 def bending(problem: Problem) -> Terms:
-    return {"bending": problem.quadratic}
+    """The paper's bending energy, from `paper_bending`."""
+    return {"bending": problem.quadratic_bending}
 
 
 EDGE = Scheme("edge", (bending, edge_penalties), guessed_density=least_density)

@@ -39,7 +39,7 @@ def _linear_energy(problem: Problem, unit: float) -> float:
     Its unknowns are w, ∂1w and ∂2w. `unit` is about the whole plate's stiffness against a force.
     """
     mesh, forces, (nodes, directions, *_) = problem.mesh, problem.forces, problem.constraints
-    count, blocks = len(forces), problem.quadratic.blocks[:, :3, :3]
+    count, blocks = len(forces), problem.quadratic_bending.blocks[:, :3, :3]
     held_shifts, held_rotations = (np.eye(3) - directions).swapaxes(0, 1)
     held_slopes = _TO_SLOPE @ held_rotations @ _TO_SLOPE.T
     springs = np.zeros((count, 3, 3))

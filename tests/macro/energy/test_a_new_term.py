@@ -73,3 +73,13 @@ def test_the_flow_solves_it_too():
     model = {"effective": BEAM, "scheme": "paper", "clamp": "left", "load": (0, 0, LOAD)}
     flowed, newtons = (on_a_bed(model, (12, 1), method)[1] for method in ("flow", "newton"))
     assert flowed == pytest.approx(newtons, abs=1e-2 * LOAD / SPRING)
+
+
+def test_a_strain_may_have_an_entry_that_vanishes():
+    def padded(v, up):
+        return [0 * dot(v, up), dot(v, up) ** 2 - 1]
+
+    mesh, table = pl.Mesh.rectangle((0, 1), (0, 1), (1, 1)), np.tile(np.eye(1, 4), (4, 1, 1, 1))
+    sampling = Sampling(mesh, np.arange(4)[:, None], ("v",), table, fixed={"up": (0, 0, 1)})
+    strains = Kinematics(derived(padded), sampling).at(np.full((4, 4, 3), 3.0)).strains
+    assert strains.tolist() == [[0, 8]] * 4
