@@ -92,7 +92,8 @@ def random_case(seed: int) -> Case:
     width = np.ptp(mesh.points[:, 1])
     force = angle * section.ABD[3, 3] * width / LENGTH**2 * (1 if held == "clamped" else 10)
     inside = np.setdiff1d(np.arange(len(mesh.points)), mesh.boundary_edges)
-    point = mesh.points[random.choice(inside)] if len(inside) else (LENGTH / 2, width / 2)
+    around = [random.choice(inside)] if len(inside) else mesh.triangles[len(mesh.triangles) // 2]
+    point = mesh.points[around].mean(axis=0)
     options: dict[str, Any] = {
         "none": {},
         "area": {"load": (0, 0, 3 * force / mesh.areas.sum())},

@@ -52,7 +52,7 @@ _BLADE = Case(
         Setup(4, (4, 1), clamp=(0.1, 0.5, 2, 6), sides=(0.3, 1.5), end=(6,)),
     ),
     {
-        "platelib": [(7 * rows, rows) for rows in (2, 4, 6, 8, 16)],
+        "platelib": [(4, 1), (8, 1), (12, 2), (28, 4), (112, 16)],
         "shell": [
             Setup(2, (1, 1)),
             Setup(2, (2, 1)),
@@ -93,7 +93,7 @@ _ROLL = Case(
         )
     ),
     {
-        "platelib": [(4, 4), (6, 12), (8, 16), (16, 32), (64, 64)],
+        "platelib": [(6, 4), (10, 8), (16, 16), (128, 64)],
         "shell": _ROLLED_SHELLS,
         "shell, from a cylinder": _from_cylinder(*_ROLLED_SHELLS),
         "solid, from a cylinder": _from_cylinder(
