@@ -1,21 +1,29 @@
 """The bending stiffness Q and the prestrain B: all that the two scales share."""
 
+from typing import Any, NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._util import (
-    Array,
-    about_y3,
-    finite_array,
-    finite_number,
-    frozen,
-    positive_definite,
-    positive_number,
-    rotation_in_mandel,
-    symmetric,
-    to_mandel,
-)
+from . import _util
+from ._util import Array, about_y3, finite_array, frozen, positive_number, symmetric, to_mandel
 from .table import Summarized, Table, matrix_columns, tidy
+
+
+class Makeup(NamedTuple):
+    """What a real plate's stiffness does not tell about it. Zero stands for unknown."""
+
+    height: float = 0.0
+    """Of its mid-plane, above the surface that the mesh stands for."""
+    shear: Array = np.zeros((2, 2))
+    """Its compliance in transverse shear: the angles that unit shear forces cause."""
+    period: Array = np.zeros((2, 2))
+    """A tensor with the cell's lengths, along those of its axes in which the cell varies."""
+
+    def placed(self, angle: float = 0.0, scale: float = 1.0) -> "Makeup":
+        """Turned in the plate, and enlarged."""
+        turn, tensors = about_y3(angle)[:2, :2], [self.shear / scale, self.period * scale]
+        return Makeup(self.height * scale, *turn @ tensors @ turn.T)
 
 
 class Effective(Summarized):
@@ -37,10 +45,11 @@ class Effective(Summarized):
     _Q: Array
     _B: Array
     _thickness: float | None
+    _makeup = Makeup()
 
     def __init__(self, Q: ArrayLike, B: ArrayLike) -> None:
         remedy = "A plate must resist every kind of bending."
-        Q = positive_definite("Q", finite_array("Q", Q, (3, 3)), remedy)
+        Q = _util.positive_definite("Q", finite_array("Q", Q, (3, 3)), remedy)
         assign(self, Q, symmetric("B", finite_array("B", B, (2, 2))))
 
     @property
@@ -96,7 +105,7 @@ class Effective(Summarized):
                 "point numbers; choose other units."
             )
         Q = self.Q / 2 * thickness * thickness * thickness
-        return assign(object.__new__(Effective), Q, self.B / thickness, thickness)
+        return assign(None, Q, self.B / thickness, thickness, self._makeup.placed(scale=thickness))
 
     def rotated(self, angle: float) -> "Effective":
         """The same microstructure, turned in the plate.
@@ -110,10 +119,10 @@ class Effective(Summarized):
         Raises:
             ValueError: if `angle` is not one finite number.
         """
-        turn = about_y3(finite_number("angle", angle))[:2, :2]
-        mandel = rotation_in_mandel(turn)
+        turn = about_y3(angle := _util.finite_number("angle", angle))[:2, :2]
+        mandel = _util.rotation_in_mandel(turn)
         Q, B = symmetric("Q", mandel @ self.Q @ mandel.T), symmetric("B", turn @ self.B @ turn.T)
-        return assign(object.__new__(Effective), Q, B, self.thickness)
+        return assign(None, Q, B, self.thickness, self._makeup.placed(angle))
 
     def _summary(self) -> Table:
         verb = "is" if self.thickness else "becomes, by for_thickness,"
@@ -125,8 +134,15 @@ class Effective(Summarized):
         return Table(stiffness | {"B": tidy(self.B[[0, 1, 0], [0, 1, 1]])}, caption)
 
 
-def assign(effective: Effective, Q: Array, B: Array, thickness: float | None = None) -> Effective:
-    """Give a new `effective` values that are known to be sound, without the cost of checks."""
-    effective._Q, effective._B = frozen(Q), frozen(B)
-    effective._thickness = thickness
+def assign(to: Any, Q: Array, B: Array, thickness: Any = None, makeup: Any = None) -> Effective:
+    """Give values that are known to be sound `to` an effective, or to a new one, with no checks."""
+    effective = object.__new__(Effective) if to is None else to
+    effective._Q, effective._B, effective._thickness = frozen(Q), frozen(B), thickness
+    if makeup:
+        effective._makeup = makeup
     return effective
+
+
+def makeup_of(material: Any) -> Makeup:
+    """That of an `Effective` or a `Section`. With no thickness, there is no real plate to ask."""
+    return material._makeup if material.thickness else Effective._makeup

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from . import _util, micro
 from ._util import Array, finite_array, from_mandel, frozen, positive_number, to_mandel
-from .effective import Effective, assign
+from .effective import Effective, Makeup, assign
 from .micro import Cell, CellSolution, ErrorEstimate, Stresses
 from .table import Summarized, Table
 
@@ -21,6 +21,7 @@ class Section(Summarized):
 
     The strain at the height h above the mid-plane is ε + h II. With z = (ε, II), the energy for
     each unit of area is ½ (z − z₀)ᵀ ABD (z − z₀), where z₀ is the free strain and curvature.
+    In a section that was `shifted`, the plate's surface takes the place of the mid-plane.
 
     Args:
         ABD: the symmetric positive definite 6×6 matrix of laminate theory, about the mid-plane, in
@@ -43,6 +44,7 @@ class Section(Summarized):
 
     _solution: CellSolution | None = None
     _angle = 0.0  # from the cell's axes to the plate's
+    _makeup = Makeup()
 
     def __init__(
         self,
@@ -135,8 +137,34 @@ class Section(Summarized):
         turned, angle = copy(self), _util.finite_number("angle", angle)
         turn = np.kron(np.eye(2), _util.rotation_in_mandel(_util.about_y3(angle)[:2, :2]))
         turned._K, turned._free = frozen(turn @ self._K @ turn.T), frozen(turn @ self._free)
-        turned._angle += angle
+        turned._angle, turned._makeup = self._angle + angle, self._makeup.placed(angle)
         return turned
+
+    def shifted(self, offset: float) -> "Section":
+        """The same section, moved off the surface that the mesh stands for.
+
+        Its ABD, its free strain, and the plate's moments and heights then refer to that surface.
+
+        Args:
+            offset: how far the section rises, in the unit of the thickness. Half of the thickness
+                puts its bottom face on the surface.
+
+        Returns:
+            The eccentric section.
+
+        Raises:
+            ValueError: if `offset` is not one finite number.
+
+        Example:
+            >>> centred = Section(np.diag([12.0, 12, 6, 1, 1, 0.5]))
+            >>> centred.shifted(0.5).ABD[[0, 0, 3], [0, 3, 3]].round(9).tolist()
+            [12.0, 6.0, 4.0]
+        """
+        moved, offset = copy(self), _util.finite_number("offset", offset)
+        lever = np.eye(6) + offset * np.eye(6, k=3)  # The old surface has the strain ε + offset II.
+        moved._K, moved._free = lever.T @ self._K @ lever, np.linalg.solve(lever, self._free)
+        moved._makeup = self._makeup._replace(height=self._makeup.height + offset)
+        return moved
 
     def thin_limit(self) -> Effective:
         """The paper's model of this section, in which the mid-plane stretches as bending asks.
@@ -146,7 +174,7 @@ class Section(Summarized):
             about the neutral surface, and B is the free curvature.
         """
         Q, B = self._about_neutral_surface() / 2, self.free_curvature
-        return assign(object.__new__(Effective), Q, B, self.thickness)
+        return assign(None, Q, B, self.thickness, self._makeup)
 
     def stresses(self, strain: ArrayLike, curvature: ArrayLike) -> Stresses:
         """The stresses in the cell, with the residual ones that its prestrain leaves.
@@ -162,7 +190,9 @@ class Section(Summarized):
             ValueError: if the section has no cell, or a matrix is not symmetric and 2×2.
         """
         state = _state(strain=strain, curvature=curvature)
-        return Stresses(self._solved("stresses"), self.thickness, self._angle, state)
+        return Stresses(
+            self._solved("stresses"), self.thickness, self._angle, state, self._makeup.height
+        )
 
     def error_estimate(self) -> ErrorEstimate:
         """Estimate the error of the cell's grid, as `Homogenized.error_estimate` does.
@@ -175,7 +205,8 @@ class Section(Summarized):
             ValueError: if the section has no cell, or the refined grid is above the size limit.
         """
         Q, B, fine = micro.grid_errors(self._solved("error estimate"))
-        return ErrorEstimate(Q, B, _solved_section(fine, self.thickness).rotated(self._angle))
+        section = _solved_section(fine, self.thickness).rotated(self._angle)
+        return ErrorEstimate(Q, B, section.shifted(self._makeup.height))
 
     def _solved(self, wanted: str) -> CellSolution:
         if self._solution is None:
@@ -210,7 +241,7 @@ def _solved_section(solution: CellSolution, thickness: float) -> Section:
     free = from_mandel((np.linalg.solve(products[:, :6], products[:, 6]) / lengths).reshape(2, 3))
     ABD = thickness * np.outer(lengths, lengths) * products[:, :6] / _VOIGT_TO_MANDEL
     section = Section(ABD, *free, thickness=thickness)
-    section._solution = solution
+    section._solution, section._makeup = solution, solution.makeup.placed(scale=thickness)
     return section
 
 

@@ -21,4 +21,4 @@ from .plate import Plate, problem_of, sections_of
 from .problem import Problem
 from .samples import Samples
 from .schemes import membrane_strains
-from .supports import Clamp, HeldRotations, Support, Symmetry, nodes_at, span
+from .supports import CORNER, Clamp, HeldRotations, Support, Symmetry, nodes_at, span

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._util import Array, group_means, to_mandel
-from ..effective import Effective
+from ..effective import Effective, makeup_of
 from ..mesh import Mesh, locate, side_edges
 from ..section import Section, in_mandel
 from ..twoscale import sample_microstructure
@@ -18,7 +18,8 @@ _LEAST_JUMP = 0.05
 class Coefficients(NamedTuple):
     """Mandel coordinates at the three points of every triangle, or of one triangle for all.
 
-    The last three belong to a `Section`, and are empty in the thin model.
+    `A`, `offset` and `free_strain` belong to a `Section`, and are empty in the thin model. The last
+    three are those of a `Makeup`.
     """
 
     Q: Array
@@ -29,6 +30,9 @@ class Coefficients(NamedTuple):
     offset: Array
     """A⁻¹ times the block of the section's stiffness that couples stretching to bending."""
     free_strain: Array
+    height: Array = np.zeros((1, 3))
+    shear: Array = np.zeros((1, 3, 2, 2))
+    period: Array = np.zeros((1, 3, 2, 2))
 
     @property
     def can_stretch(self) -> bool:
@@ -65,7 +69,8 @@ def sample_material(
 
 def _kept(material: Any) -> tuple[Any, ...]:
     if isinstance(material, Effective):
-        return material.Q, to_mandel(material.B), material.thickness or 0.0, (), (), (), None
+        thin = material.Q, to_mandel(material.B), material.thickness or 0.0, (), (), ()
+        return *thin, *makeup_of(material), None
     if not isinstance(material, Section):
         raise ValueError(
             f"effective must be an Effective or a Section, a function of s that returns one, or a "
@@ -75,7 +80,16 @@ def _kept(material: Any) -> tuple[Any, ...]:
     K, free = in_mandel(material)
     offset = np.linalg.solve(K[:3, :3], K[:3, 3:])
     Q = (K[3:, 3:] - K[3:, :3] @ offset) / 2
-    return Q, free[3:], material.thickness, K[:3, :3], offset, free[:3], material
+    return (
+        Q,
+        free[3:],
+        material.thickness,
+        K[:3, :3],
+        offset,
+        free[:3],
+        *makeup_of(material),
+        material,
+    )
 
 
 def _parts(mesh: Mesh, given: Any) -> list[tuple[Array, Any]]:

@@ -6,11 +6,24 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util import Array, evaluate, finite_array
-from ..mesh import Mesh, edge_lengths, locate, locate_inside, side_edges
-from .supports import Where, as_list, named_boundary
+from .._util import Array, evaluate, finite_array, holds
+from ..mesh import Mesh, edge_lengths, locate, locate_inside, rim_turns, slivers
+from .supports import CORNER, Where, as_list, named_boundary
 
 Load = ArrayLike | Callable[[Array], Any]
+
+_PREDICATE = "The predicate of an EdgeForce"
+_SIDES = {2: [[0, 1]], 3: [[0, 1], [1, 2], [2, 0]]}
+_CHILDREN = {2: [[0, 2], [2, 1]], 3: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]]}
+"""Of a segment and of a triangle, whose corners are numbered first, and then their midpoints."""
+_FINER = {2: np.array([1, 1, 2]) / 4, 3: np.array([1, 1, 1, 3, 3, 3]) / 12}
+"""The shares of these points, once the children are lumped."""
+_SMOOTH = 0.04
+"""A piece is cut if the load at a midpoint is off the straight line by this share of its range.
+Two cuts divide a smooth load's misfit by 16, and leave that of a jump as it is."""
+_PROBES, _MOST_CUT, _DEEPEST = 8192, 2000, 30
+"""All pieces are cut while they stay fewer than the first number, which takes a function under
+0.1 s. Cutting ends once the load jumps in more pieces than the second, or at the third depth."""
 
 
 class SampledLoad(NamedTuple):
@@ -27,8 +40,8 @@ class EdgeForce:
     """A force per unit length, which keeps its direction as the plate bends.
 
     Args:
-        where: a boundary name, or a predicate that holds at both ends and the midpoint of the
-            boundary edges that are meant.
+        where: a boundary name, or a predicate that holds on the part of the rim that is meant.
+            That part may end between nodes.
         force: a vector (fx, fy, fz), or a function of the point s that returns one.
 
     Raises:
@@ -45,15 +58,19 @@ class EdgeForce:
         return f"EdgeForce({self._where!r}, {self._force!r})"
 
     def _sampled(self, mesh: Mesh) -> SampledLoad:
-        if isinstance(self._where, str):
-            edges = named_boundary(mesh, self._where)
-        else:
-            name = "of the EdgeForce"
-            edges = mesh.named(boundaries={name: self._where}).boundaries[name]
-        lengths = edge_lengths(mesh, edges)
-        shares = np.bincount(edges.ravel(), lengths.repeat(2) / 2, len(mesh.points))
-        sampled = _distributed("force", self._force, mesh, shares, edges, lengths / 2)
-        return sampled._replace(lines=sampled.points)
+        if isinstance(where := self._where, str):
+            return _distributed("force", self._force, mesh, named_boundary(mesh, where))
+        # A predicate's tolerance reaches a little past its last node, and further round a corner.
+        ends, rim = mesh.points[mesh.boundary_edges], mesh.boundary_edges
+        near = np.where(rim_turns(mesh) > CORNER, 0.1, 1e-4)[rim, None] * (ends[:, ::-1] - ends)
+        points = np.hstack([ends, ends + near]).reshape(-1, 2)
+        at_ends, beyond = np.hsplit(holds(_PREDICATE, where, points).reshape(-1, 4), 2)
+        edges = rim[beyond.any(axis=1) | (at_ends[:, 0] == at_ends[:, 1])]
+        sampled = _distributed("force", self._force, mesh, edges, where)
+        if not len(sampled.lines) or at_ends.all(axis=1).any():
+            # This refuses a place that is empty, or that misses all the edges between its nodes.
+            mesh.named(boundaries={"of the EdgeForce": where})
+        return sampled
 
 
 class PointForce:
@@ -85,9 +102,7 @@ def sample_load(mesh: Mesh, load: Any) -> list[SampledLoad]:
     """A force per area."""
     if load is None or not (callable(load) or finite_array("load", load, (3,)).any()):
         return []
-    shares = np.bincount(mesh.triangles.ravel(), mesh.areas.repeat(3) / 3)
-    between = np.bincount(side_edges(mesh).ravel(), mesh.areas.repeat(3) / 4)
-    return [_distributed("load", load, mesh, shares, mesh.edges, between)]
+    return [_distributed("load", load, mesh, mesh.triangles)]
 
 
 def sample_forces(mesh: Mesh, forces: Any) -> list[SampledLoad]:
@@ -115,17 +130,55 @@ def lumped(mesh: Mesh, points: Array, forces: Array) -> Array:
     return nodal
 
 
-def _distributed(
-    name: str, load: Any, mesh: Mesh, shares: Array, edges: Array, between: Array
-) -> SampledLoad:
-    """Each node has its `shares` of the load. On a finer mesh, the midpoints of `edges` take
-    `between` of them."""
-    nodes = np.flatnonzero(shares)
-    points = np.concatenate([mesh.points[nodes], mesh.points[edges].mean(axis=1)])
-    values = (
-        evaluate(name, load, points, (3,)) if callable(load) else np.tile(load, (len(points), 1))
-    )
-    nodal = np.zeros((len(shares), 3))
-    nodal[nodes] = shares[nodes, None] * values[: len(nodes)]
-    finer = np.append(shares[nodes] * (1 - between.sum() / shares.sum()), between)
-    return SampledLoad(nodal, points, finer[:, None] * values)
+def _distributed(name: str, load: Any, mesh: Mesh, parts: Array, where: Any = None) -> SampledLoad:
+    """A load on edges or on triangles, as far as the predicate `where` holds.
+
+    If it is smooth, each node takes its own value times its share of these `parts`. If not, the
+    load is integrated against the nodes' hat functions, which keeps its total and its moments.
+    """
+
+    def sampled(points: Array) -> Array:
+        """Rows (s1, s2, fx, fy, fz). Neighbours share points, and each is evaluated once."""
+        distinct, copies = np.unique(points @ [1, 1j], return_inverse=True)
+        s, values = np.c_[distinct.real, distinct.imag], np.zeros((len(distinct), 3))
+        if (inside := holds(_PREDICATE, where, s) if where else np.ones(len(s), bool)).any():
+            values[inside] = evaluate(name, load, s[inside], (3,)) if callable(load) else load
+        return np.hstack([s, values])[copies.reshape(points.shape[:-1])]
+
+    corners, k, nodal = mesh.points[parts], parts.shape[1], np.zeros((len(mesh.points), 3))
+    sizes, gains = (mesh.areas, slivers(mesh)) if k == 3 else (edge_lengths(mesh, parts), 0)
+    pieces = sampled(np.hstack([corners, corners[:, _SIDES[k]].mean(axis=2)]))
+    nodal[parts] = pieces[:, :k, 2:]
+    nodal *= np.bincount(parts.ravel(), sizes.repeat(k) / k, len(nodal))[:, None]
+    points, values = np.hsplit(pieces.reshape(-1, 5), [2])
+    forces = np.outer(sizes + gains, _FINER[k]).reshape(-1, 1) * values
+    if (where or callable(load)) and len(rule := _rule_for_jumps(sampled, pieces, sizes, k)):
+        points, forces = rule[:, :2], rule[:, 2:] * sampled(rule[:, :2])[:, 2:]
+        nodal = lumped(mesh, points, forces)
+    acts = pieces[:, -1, 2:].any(axis=1) | nodal[parts].any(axis=2).all(axis=1) | (not where)
+    return SampledLoad(nodal, points, forces, pieces[acts & (k == 2), :, :2].reshape(-1, 2))
+
+
+def _rule_for_jumps(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
+    """Rows of a point and its weight that resolve a load's jumps and peaks. None if it is smooth.
+
+    The `pieces` hold what was `sampled` at their k corners and their midpoints. Those in which the
+    load is far from linear are cut again and again; along an edge, this is bisection.
+    """
+    found, spread, is_rough, count, first = [], 0.0, False, len(_CHILDREN[k]), len(sizes)
+    for depth in range(_DEEPEST + 1):
+        values, middles = pieces[..., 2:], pieces[:, k:, :2] @ [1, 1j]
+        spread = max(spread, np.ptp(values, axis=(0, 1)).max(), 1e-9 * abs(values).max())
+        misfit = abs(values[:, k:] - values[:, _SIDES[k]].mean(axis=2)).max(axis=(1, 2))
+        is_rough |= (varies := misfit > _SMOOTH * spread).any() and depth >= 2
+        # The corner of a patch may poke unseen into a neighbour, so that is cut too. A load that
+        # has been zero so far must hide somewhere, and is worth a longer search.
+        cut = np.isin(middles, middles[varies]).any(axis=1)
+        cut |= first * count ** (depth + 1) <= _PROBES * (1 if spread else 8)
+        cut &= depth < _DEEPEST and not (is_rough and varies.sum() > _MOST_CUT)
+        found.append(np.c_[pieces[~cut, :k, :2].mean(axis=1), sizes[~cut] / count**depth])
+        if not cut.any():
+            break
+        corners, sizes = pieces[cut][:, _CHILDREN[k]].reshape(-1, k, 5), sizes[cut].repeat(count)
+        pieces = np.hstack([corners, sampled(corners[:, _SIDES[k], :2].mean(axis=2))])
+    return np.vstack(found) if is_rough else np.zeros((0, 3))

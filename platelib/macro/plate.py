@@ -21,16 +21,7 @@ from .energy import Evaluation, paper_bending
 from .loads import EdgeForce, Load, PointForce, sample_forces, sample_load, total
 from .problem import Problem
 from .schemes import SECTION, THIN_SCHEMES
-from .supports import (
-    Clamp,
-    Support,
-    Symmetry,
-    Where,
-    combined,
-    require_reachable,
-    sample_clamps,
-    sample_supports,
-)
+from .supports import Clamp, Support, Symmetry, Where, combined, sample_clamps, sample_supports
 
 Microstructure = Effective | Section | Callable[[Array], Effective | Section]
 
@@ -111,17 +102,15 @@ class Plate(Summarized):
     def _pose(self, coefficients: Coefficients) -> None:
         mesh, given, name = self._mesh, self._given, self._given["scheme"]
         scheme = THIN_SCHEMES[name]._replace(name=name)  # The name tells whether it was chosen.
-        constraints = combined(mesh, given["clamp"] + given["supports"])
-        if not coefficients.can_stretch:
-            require_reachable(mesh, constraints)
-        elif scheme.more_accurate and not isinstance(name, Default):
+        held, parts = combined(mesh, given["clamp"] + given["supports"], coefficients.can_stretch)
+        if coefficients.can_stretch and scheme.more_accurate and not isinstance(name, Default):
             raise ValueError(
                 "The paper's scheme is for plates that cannot stretch. Leave scheme out, or give "
                 "the section's thin_limit()."
             )
         load = total(mesh, given["load"] + given["forces"])
         scheme = SECTION if coefficients.can_stretch else scheme
-        self._problem = Problem(mesh, coefficients, constraints, load, scheme)
+        self._problem = Problem(mesh, coefficients, held, load, scheme, supports=parts)
 
     @property
     def mesh(self) -> Mesh:
@@ -234,20 +223,19 @@ class Plate(Summarized):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        self._pose(self._problem.coefficients)
+        # Fields that an earlier release lacked have come with one row for all triangles.
+        given = self._problem.coefficients
+        self._pose(Coefficients(*(np.resize(one, (len(given.Q), *one.shape[1:])) for one in given)))
 
     def _summary(self) -> Table:
-        return facts(
-            "Plate",
-            {
-                "triangles": len(self._mesh.triangles),
-                "clamped nodes": len(self.clamped),
-                "supported nodes": len(self._problem.constraints.nodes),
-                "coefficients": "uniform" if len(self._problem.coefficients.Q) == 1 else "graded",
-                "net force": ", ".join(f"{x:.4g}" for x in self._problem.forces.sum(axis=0)),
-                "scheme": self.scheme,
-            },
-        )
+        values = {
+            "triangles": len(self._mesh.triangles),
+            "clamped nodes": len(self.clamped),
+            "supported nodes": len(self._problem.constraints.nodes),
+            "coefficients": "uniform" if len(self._problem.coefficients.Q) == 1 else "graded",
+            "net force": ", ".join(f"{x:.4g}" for x in self._problem.forces.sum(axis=0)),
+        }
+        return facts("Plate", values | {"scheme": self.scheme})
 
 
 def problem_of(plate: Any) -> Problem:

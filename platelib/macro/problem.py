@@ -1,9 +1,9 @@
 """A plate as the solvers see it: arrays on one mesh, and the terms of its energy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .cylinders import developable
 from .deformation import Deformation
 from .energy import Energy, QuadraticTerm, Sampling, Terms, at_quadrature_points, paper_bending
 from .loads import SampledLoad, lumped
-from .supports import Constraints, RigidMotions, transferred
+from .supports import Constraints, RigidMotions, SampledSupport, transferred
 
 _FEWEST_TRIANGLES = 50
 """A coarser mesh than this saves no time."""
@@ -45,6 +45,8 @@ class Problem:
     scheme: Scheme
     foundations: TermMakers = ()
     """More terms, which tie the plate to its surroundings as an elastic bed does."""
+    supports: tuple[SampledSupport, ...] = ()
+    """What the constraints were combined from. They are known on the plate's own mesh only."""
 
     @cached_property
     def energy(self) -> Energy:
@@ -133,13 +135,17 @@ class Problem:
         """The problem on a mesh twice as fine, as far as its samples tell."""
         mesh = self.mesh.refined()
         material = interpolated(self.coefficients, self.mesh, mesh)
-        finer = self._on(mesh, material, lumped(mesh, self.load.points, self.load.forces))
-        return self._on(mesh, material, finer.motions.without_resultant(finer.load.nodal))
+        # The midpoint between two single supports is not held.
+        loose = np.flatnonzero(np.all([one.reach < 0.5 for one in self.supports], axis=0))
+        loose, loads = loose + len(self.mesh.points), lumped(mesh, *self.load[1:3])
+        finer = self._on(mesh, material, loads, loose)
+        return self._on(mesh, material, finer.motions.without_resultant(loads), loose)
 
     def _coarsened(self, mesh: Mesh) -> "Problem":
         material = averaged(self.coefficients, self.mesh, mesh)
         return self._on(mesh, material, lumped(mesh, self.mesh.points, self.forces))
 
-    def _on(self, mesh: Mesh, material: Coefficients, loads: Array) -> "Problem":
-        held, load = transferred(self.constraints, self.mesh, mesh), self.load._replace(nodal=loads)
-        return replace(self, mesh=mesh, coefficients=material, constraints=held, load=load)
+    def _on(self, mesh: Mesh, material: Coefficients, loads: Array, loose: Any = ()) -> "Problem":
+        held = transferred(self.constraints, self.mesh, mesh, loose)
+        load = self.load._replace(nodal=loads)
+        return Problem(mesh, material, held, load, self.scheme, self.foundations)

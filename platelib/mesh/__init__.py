@@ -11,6 +11,8 @@ from .mesh import (
     locate_inside,
     read_deformation,
     require_mesh,
+    rim_turns,
     side_edges,
+    slivers,
     write_deformation,
 )

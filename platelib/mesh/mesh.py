@@ -480,6 +480,20 @@ def facets(mesh: Mesh, nodes: Array) -> tuple[float, float] | None:
     return split_facets(mesh.points, mesh.boundary_edges, nodes)
 
 
+def rim_turns(mesh: Mesh) -> Array:
+    """The angle by which the rim turns at each node, without its sign. It is zero inside."""
+    rim, chords = mesh.boundary_edges.T, np.ones((2, len(mesh.points)), complex)
+    chords[[[0], [1]], rim] = np.subtract(*mesh.points[rim]) @ [1, 1j]
+    return abs(np.angle(chords[0] / chords[1]))
+
+
+def slivers(mesh: Mesh) -> Array:
+    """The area that each triangle gains in `refined`, which is zero but on the rim of a disc."""
+    radius = np.inf if mesh._circle is None else mesh._circle[2]
+    gains = edge_lengths(mesh, mesh._rim) ** 3 / 16 / radius
+    return np.bincount(mesh._rim_owner, gains, len(mesh.areas))
+
+
 def circle_around(mesh: Mesh) -> tuple[Array, float]:
     """The plate's centroid, and the diameter of the least circle about it that holds the plate."""
     center = mesh.areas @ mesh.points[mesh.triangles].mean(axis=1) / mesh.areas.sum()

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy.linalg import lapack
 
 from .._util import Array, Default, finite_array, symmetric, to_mandel
-from ..effective import Effective, assign
+from ..effective import Effective, Makeup, assign
 from ..table import Summarized, Table, facts
 from ._accuracy import grid_errors, solve_cell
 from ._solution import CellSolution
@@ -76,6 +76,10 @@ class Homogenized(Effective):
         assign(self, *effective_quantities(solution.outcome.products, _inverse))
         self.cell, self.gamma, self._solution = solution.cell, solution.problem.gamma, solution
         self.iterations, self.converged = solution.outcome.iterations, solution.outcome.converged
+
+    @property
+    def _makeup(self) -> Makeup:  # type: ignore[override]
+        return self._solution.makeup
 
     def corrector(self, G: ArrayLike) -> Corrector:
         """The displacement by which the cell relaxes when the plate is bent.

@@ -22,7 +22,7 @@ class Stresses(Summarized):
 
     Attributes:
         heights: (k,), the real heights above the mid-plane, rising from the bottom face to the top.
-            Each interface between layers occurs twice.
+            Each interface between layers occurs twice. A section's offset is added.
         profile: (k, 3, 3), the stress at these heights, as a mean over the cell's plane.
         layers: a `Table` of the profile's in-plane stresses at the bottom and top of each layer.
         von_mises: (n1, n2, n3), the equivalent stress at the centre of each element.
@@ -35,10 +35,10 @@ class Stresses(Summarized):
         [-1.0, 1.0]
     """
 
-    def __init__(self, solution: CellSolution, t: float, angle: float, state: Array) -> None:
+    def __init__(self, solution: CellSolution, t: float, angle: float, state: Array, offset: float):
         problem, self._turn = solution.problem, rotation_in_mandel(about_y3(angle))
         strain, curvature = state.reshape(2, 3) @ rotation_in_mandel(about_y3(angle)[:2, :2])
-        field = solution.fields @ [*strain, *t * curvature, -1]
+        field = solution.fields @ [*strain + offset * curvature, *t * curvature, -1]
         self._state = Corrector(solution.cell, problem, from_mandel(t * curvature), field)
 
         # Of each element's stress, the mean and the term in y3.
@@ -56,7 +56,7 @@ class Stresses(Summarized):
         starts, lines = np.flatnonzero(is_apart), problem.edges[2]
         widths = np.add.reduceat(np.repeat(np.diff(lines), 2), starts)
         self.profile = frozen(from_mandel(np.add.reduceat(integrals, starts) / widths[:, None]))
-        self.heights = frozen(t * np.repeat(lines, 2)[1:-1][starts])
+        self.heights = frozen(offset + t * np.repeat(lines, 2)[1:-1][starts])
 
         below = np.flatnonzero(np.diff(self.heights) == 0)
         ends = np.sort([0, *below, *below + 1, len(starts) - 1])

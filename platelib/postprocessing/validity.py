@@ -5,10 +5,11 @@ fitted to random plates, against solves on finer meshes.
 """
 
 import numpy as np
+from scipy import sparse, spatial
 
-from .._util import Array, Default, from_mandel, to_mandel
-from ..macro import Deformation, Evaluation, Problem, fields_of, least_density
-from ..mesh import circle_around, edge_lengths, locate
+from .._util import Array, Default, from_mandel, rotation_in_mandel, superlu, to_mandel
+from ..macro import QUADRATURE, Deformation, Evaluation, Problem, fields_of, least_density
+from ..mesh import circle_around, edge_lengths, facets, locate, side_edges
 
 LikelyError = tuple[float, str]
 
@@ -20,9 +21,11 @@ _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for
 def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
     """The likely errors above 5%, the largest first."""
     signs = _Signs(problem, shape)
-    found = [signs.coarse_load(), signs.taut_supports(), signs.thick_plate()]
+    found = [signs.coarse_load(), signs.taut_supports(), signs.large_strains(), signs.contact()]
+    found += [signs.loose_ends(), signs.cut_triangles(), signs.long_period(), signs.mirror_image()]
     if signs.curvature * signs.width > 1e-9:
         found += [signs.stretching(), signs.sharp_bends(), signs.varying_bends(), signs.wide_rim()]
+        found += [signs.faceted_rim(), signs.transverse_shear()]
     return sorted((error for error in found if error[0] > _TOLERATED), reverse=True)
 
 
@@ -36,6 +39,7 @@ class _Signs:
             (Lemma 2.8).
         stored: the elastic energy.
         least: the least that any isometry stores, or zero if that is next to nothing.
+        mirrors: for each `Symmetry`, the projector onto its normal, and its nodes.
     """
 
     def __init__(self, problem: Problem, shape: Deformation) -> None:
@@ -47,7 +51,7 @@ class _Signs:
         self.paper_by_default = bool(scheme.more_accurate) and not self.chose_paper
         self.Q, self.B, thickness, *_ = problem.coefficients
         self.thickness = self._mean(thickness)
-        evaluation = Evaluation(problem.energy, self.fields)
+        self.evaluation = evaluation = Evaluation(problem.energy, self.fields)
         vectors = evaluation.strained["bending"].vectors.reshape(-1, 3, 4, 4)[..., :3]
         hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
         lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)
@@ -59,6 +63,8 @@ class _Signs:
         self.stored = evaluation.stored / self.area
         least = self._mean(least_density(self.Q, self.B, rounds=2))
         self.least = least if least > 0.02 * self._energy(self.B) else 0.0
+        axes = [(held.directions[0, 1, :2, :2], held.nodes) for held, _ in problem.supports]
+        self.mirrors = [(axis, nodes) for axis, nodes in axes if round(axis.trace()) == 1]
 
     def stretching(self) -> LikelyError:
         """An isometry has no Gauss curvature, no tangential Hessian, and `least` energy or more."""
@@ -166,15 +172,119 @@ class _Signs:
             f"the bend and {across:.0%} across it. Use Section.from_cell in place of for_thickness."
         )
 
-    def thick_plate(self) -> LikelyError:
-        """Plate theory takes strains to be small, and leaves out the shear that loads cause."""
-        free = np.abs(self.problem.coefficients.free_strain).max(initial=0.0)
-        strain = max(free, self.curvature * self.thickness / 2)
-        shear = 8 * (self.thickness / self.width) ** 2 if self.problem.forces.any() else 0.0
-        error, cause = max(strain, shear), "large strains" if strain > shear else "transverse shear"
+    def large_strains(self) -> LikelyError:
+        """A side measures ε + ¾ε², so its tension is above Hooke's by the share 9ε/4."""
+        misfit, stretch = self._mean(((self.II - self.B) ** 2).sum(axis=-1)) ** 0.5, 0.0
+        if self.can_stretch and self.stored:
+            term, at = self.problem.energy.terms["membrane"], self.evaluation.strained["membrane"]
+            sides = abs(at.strains - term.rest)[:, ::4].max(axis=1)  # the elastic part alone
+            stretch = sides @ term.energies(at.strains) / self.evaluation.stored
+        error = max(2.25 * stretch, max(self.curvature, misfit) * self.thickness / 2)
         return error, (
-            f"The plate is too thick for any plate model, with an error of about {error:.0%} from "
-            f"{cause}. Check the units of the thickness and the prestrain, or model a solid."
+            f"The model is not made for such large strains, and is about {error:.0%} off. Check "
+            "the units of the thickness, the prestrain, the loads and the shifts, or model a solid."
+        )
+
+    def transverse_shear(self) -> LikelyError:
+        """The energy that the shear forces would store, against that of the bending.
+
+        The moments leave a force at each node, which shear must carry. The shear forces that do so
+        with the least energy solve a Poisson problem. In a beam they are exact, whatever its span.
+        """
+        mesh, material, at = self.mesh, self.problem.coefficients, self.evaluation
+        if not material.thickness.all():
+            return _NO_ERROR
+        # With no cell, take a uniform plate whose shear modulus is its least one in the plane.
+        uniform = material.thickness**2 / 10 / np.linalg.eigvalsh(self.Q)[..., 0]
+        uniform *= ~material.shear.any(axis=(2, 3))
+        compliance = (material.shear + uniform[..., None, None] * np.eye(2)).mean(axis=1)
+        sides = np.subtract(*mesh.points[mesh.triangles[:, [[1, 2, 0], [2, 0, 1]]].swapaxes(0, 1)])
+        scales = 1 / (4 * mesh.areas * np.linalg.det(compliance))
+        blocks = scales[:, None, None] * sides @ compliance @ sides.swapaxes(1, 2)
+        places = mesh.triangles.repeat(3), np.tile(mesh.triangles, 3).ravel()
+        factors = superlu(sparse.csc_array((blocks.ravel(), places))[1:, 1:])
+        forces = (at.forces({"bending": at.stresses("bending")})[:, 0] * self.fields[:, 3]).sum(1)
+        shear = (forces := forces[1:] - forces.mean()) @ factors.solve(forces) / 2
+        work = abs(self.problem.forces[:, 2] @ self.fields[:, 0, 2]) / 2  # A membrane bears some.
+        return (error := shear / (shear + max(self.bent * self.area, at.parts["bending"], work))), (
+            f"The model has no transverse shear, and so is about {error:.0%} too stiff: the plate "
+            "is too thick for its span, or its core too soft. Check the units, or model a solid."
+        )
+
+    def long_period(self) -> LikelyError:
+        """It matters where in a cell the plate ends. That error is of first order in the period."""
+        periods, axes = np.linalg.eigh(self.problem.coefficients.period.mean(axis=(0, 1)))
+        copies = 1 + sum(np.diag(axes.T @ normal @ axes) for normal, _ in self.mirrors)
+        ratio = (periods / copies / np.ptp(self.mesh.points @ axes, axis=0)).max()
+        return (error := 0.3 * ratio), (
+            f"The cell's period is {ratio:.0%} of the plate, and averaging over it may be "
+            f"{error:.0%} off. Check the period, or mesh the pattern, with a material by region."
+        )
+
+    def mirror_image(self) -> LikelyError:
+        """The part of the material that changes its sign in a mirror, on the mirror's own line."""
+        (Q, B, _, A, offset, free, *_), error = self.problem.coefficients, 0.0
+        t, kappa = self.thickness, max(self.curvature, 1e-7 / self.width)
+        fields = (Q, 0.0), (B, kappa), (A, 0.0), (offset, t), (free, max(kappa * t, 1e-9))
+        for normal, nodes in self.mirrors:
+            rows, weights = locate(self.mesh, self.mesh.points[nodes])
+            flip = rotation_in_mandel(np.eye(2) - 2 * normal)
+            for field, least in fields[: 5 if self.can_stretch else 2]:
+                values = np.tensordot(weights @ np.linalg.inv(QUADRATURE), field[rows % len(Q)])
+                odd = values - (flip @ values @ flip if values.ndim == 2 else flip @ values)
+                size = max(np.linalg.norm(values), least * len(rows))
+                error = max(error, float(np.linalg.norm(odd) / 2 / size))
+        return error, (
+            "The material along a Symmetry is not its own mirror image. Unless the other half is "
+            f"mirrored, as in a herringbone, the error is about {error:.0%}. Model the whole plate."
+        )
+
+    def contact(self) -> LikelyError:
+        """Triangles that are near in space but not in the flat plate, and reach into each other."""
+        if not self.can_stretch:
+            return _NO_ERROR
+        mesh, t, corners = self.mesh, self.thickness, self.fields[self.mesh.triangles]
+        centres, flat = corners.mean(axis=1), mesh.points[mesh.triangles].mean(axis=1)
+        # Triangles take turns to look for neighbours from below, from within and from above.
+        eyes = centres[:, 0] + 0.75 * t * (np.arange(len(flat)) % 3 - 1)[:, None] * centres[:, 3]
+        near = spatial.KDTree(centres[:, 0]).query(eyes, range(1, min(len(flat), 10) + 1))[1]
+        apart, close = (np.linalg.norm(x[near] - x[:, None], axis=2) for x in (flat, centres[:, 0]))
+        i, j = np.nonzero(apart > 1.5 * close)[0], near[apart > 1.5 * close]
+        # The corners of triangle j in the coordinates of triangle i: along two sides, and upwards.
+        axes = np.hstack([corners[i, 1:, 0] - corners[i, :1, 0], centres[i, 3:]])
+        a, b, up = ((corners[j, :, 0] - corners[i, :1, 0]) @ np.linalg.pinv(axes)).T
+        above = np.min([a.mean(0), b.mean(0), 1 - (a + b).mean(0)], axis=0) > -1e-6
+        hits = above & (up.min(axis=0) < t) & (up.max(axis=0) > -t)
+        share = mesh.areas[np.union1d(i[hits], j[hits])].sum() / self.area
+        return max(share, 2 * _TOLERATED * hits.any()), (
+            f"The plate passes through itself, with {share:.0%} of its area, as the model has no "
+            "contact. A real one would coil or be stopped. Shorten it, or bend it less."
+        )
+
+    def loose_ends(self) -> LikelyError:
+        """A support that went on to where its predicate ends would take the energy there away."""
+        edges, error = self.mesh.edges, 0.0
+        for (nodes, *_), reach in self.problem.supports:
+            beyond = reach * ((held := np.isin(edges, nodes)).sum(axis=1) == 1)
+            # A node around which the predicate ends on every side was picked with a tolerance.
+            beyond *= (held & np.isin(edges, edges[beyond == 0])).any(axis=1)
+            error += self._importance() @ beyond[side_edges(self.mesh)].max(axis=1)
+        return error, (
+            f"A support ends between nodes, but holds only nodes, for an error of about {error:.0%}"
+            ". Put nodes where its predicate ends, or give that a smaller tolerance."
+        )
+
+    def cut_triangles(self) -> LikelyError:
+        return _NO_ERROR
+
+    def faceted_rim(self) -> LikelyError:
+        """Babuška's paradox. The fit is to simply supported discs, whose error tends to 26%."""
+        nodes, directions, *_ = self.problem.constraints
+        hinged = (directions[:, 0, 2, 2] == 0) & directions[:, 1].any(axis=(1, 2))
+        turn, edges = facets(self.mesh, nodes[hinged]) or (0.0, 1.0)
+        return (error := min(turn * (0.34 + 0.09 * np.log2(edges)), 0.26)), (
+            "The supported rim has nodes on straight facets. If it stands for a curve, the plate "
+            f"is about {error:.0%} too stiff (Babuška's paradox). Move those nodes onto the curve."
         )
 
     def coarse_load(self) -> LikelyError:
@@ -186,6 +296,11 @@ class _Signs:
             f"The mesh is too coarse for the load, whose total changes by {error:.0%} on a finer "
             "one. Refine it where the load varies, or give a small patch as a PointForce."
         )
+
+    def _importance(self) -> Array:
+        """Each triangle's share of the bending energy, plus its share of the area."""
+        density = np.einsum("...qi,...qij,...qj->...", self.II, self.Q, self.II) / 3
+        return self.mesh.areas / self.area * (1 + density / (self.bent or 1.0))
 
     def _mean(self, values: Array) -> float:
         """Over the plate, of values at the quadrature points."""

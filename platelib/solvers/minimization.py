@@ -16,6 +16,7 @@ from ..macro import Deformation, Plate, problem_of
 from ..postprocessing import likely_errors
 from .flow import flow
 from .history import History
+from .memory import enough_memory
 from .model import Goal
 from .nested import Method, solve
 from .newton import newton
@@ -44,8 +45,8 @@ def minimize(
         plate: the problem.
         method: "newton", or "flow" for the H² gradient flow, which takes many more steps and
             suits only the paper's scheme.
-        start: an isometric `Deformation` or a `Solution`, on any mesh of the plate, or a formula
-            for v(s). It is bent to fit the clamps. By default, the flat plate.
+        start: a `Deformation` or a `Solution`, on any mesh of the plate, or a formula for v(s).
+            It is bent to fit the clamps, and only a `Section` lets it stretch. By default, flat.
         tolerance: the relative error that may be left in the energy. The error in the shape is
             at most about its square root.
         max_steps: after these on the plate's own mesh, it warns and returns its last state.
@@ -60,8 +61,8 @@ def minimize(
         The last state, with its energy and the way there.
 
     Raises:
-        ValueError: if an option is unknown, the start is no isometry, or the loads would carry
-            the plate away.
+        ValueError: if an option is unknown, a thin plate's start is no isometry, the loads would
+            carry the plate away, or the memory is too small.
 
     Warns:
         ConvergenceWarning: if it stops short of the tolerance.
@@ -83,10 +84,14 @@ def minimize(
         raise ValueError('The flow is far too slow for this stiff an energy; use method="newton".')
     problem.motions.require_undriven(problem.forces)
     shape = start.deformation if isinstance(start, Solution) else start
-    shape = None if shape is None else as_isometry(shape, plate.mesh)
+    shape = (
+        None if shape is None else as_isometry(shape, plate.mesh, problem.coefficients.can_stretch)
+    )
     nested = coarse_to_fine and method == "newton" and start is None
     levels = problem.levels() if nested else [problem]
-    (state, converged, is_minimum), history = solve(levels, shape, solver, goal, steps, progress)
+    with enough_memory(problem):
+        outcome, history = solve(levels, shape, solver, goal, steps, progress)
+    state, converged, is_minimum = outcome
     if not converged:
         _warn(method, history, steps)
     elif found := likely_errors(problem, history.deformations[-1]):

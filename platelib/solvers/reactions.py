@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._util import Array
-from ..macro import Problem, tangent_gradient
+from ..macro import CORNER, Problem, tangent_gradient
+from ..mesh import rim_turns
 from ..table import Summarized, Table
 from ._linear import symmetric_product
 from .model import QuadraticModel
@@ -54,6 +55,26 @@ def reactions_at(problem: Problem, fields: Array, chosen: Array | None) -> React
     kept = np.isin(nodes, nodes if chosen is None else chosen)
     if not kept.any():
         raise ValueError("No node is supported there, so there is no reaction. Name a support.")
-    nodes, (forces, moments) = nodes[kept], held[:, kept]
+    nodes = nodes[kept]
+    forces, moments = np.einsum("ksij,skj->ski", _shares(problem, nodes), held[:, kept])
     moment = (moments + np.cross(fields[nodes, 0], forces)).sum(axis=0)
     return Reactions(forces.sum(axis=0), moment, nodes, forces, moments)
+
+
+def _shares(problem: Problem, nodes: Array) -> Array:
+    """The matrices (k, 2, 3, 3) that take the force and moment at `nodes` to their own share.
+
+    At a corner, and where supports or named boundaries meet, the held edges share each direction
+    that they hold equally. The edges that lead away from `nodes` take their share with them.
+    A node that is asked for without any of its edges keeps all.
+    """
+    mesh, count = problem.mesh, len(problem.mesh.points)
+    away, within = sums = np.zeros((2, count, 2, 3, 3))
+    for (own, directions, *_), reach in problem.supports:
+        held = mesh.edges[(reach >= 0.5) & np.isin(mesh.edges, own).all(axis=1)]
+        is_within = np.isin(held, nodes).all(axis=1, keepdims=True)
+        np.add.at(sums, (is_within.astype(int), held), np.eye(3) - directions[0])
+    shared = sum(np.bincount(one.nodes, minlength=count) for one, _ in problem.supports) > 1
+    ends = [np.bincount(line.ravel(), minlength=count) == 1 for line in mesh.boundaries.values()]
+    away[~(np.any([shared, rim_turns(mesh) > CORNER, *ends], axis=0) & within.any((1, 2, 3)))] = 0
+    return np.eye(3) - away[nodes] @ np.linalg.pinv((away + within)[nodes], 1e-9)

@@ -8,20 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util import Array, finite_array, from_mandel, group_means
-from ..macro import (
-    Deformation,
-    Plate,
-    fields_of,
-    nodes_at,
-    problem_of,
-    sections_of,
-)
+from ..macro import Deformation, Plate, fields_of, nodes_at, problem_of, sections_of
 from ..micro import Stresses
 from ..postprocessing import likely_errors, resultants
 from ..section import in_mandel
 from ..table import Summarized, Table, facts
 from .estimate import PlateErrorEstimate, estimate_error
 from .history import History
+from .memory import enough_memory
 from .reactions import Reactions, reactions_at
 
 
@@ -56,7 +50,7 @@ class Solution(Summarized):
             The relative errors `.energy` and `.shape`. They cost about five solves.
 
         Raises:
-            ValueError: if the refined mesh is above the size limit.
+            ValueError: if the refined mesh is above the size limit, or too large for the memory.
 
         Example:
             >>> import platelib as pl
@@ -66,13 +60,15 @@ class Solution(Summarized):
             >>> print(f"{solution.energy:.2f} {solution.error_estimate().energy:.2f}")
             0.53 0.47
         """
-        return estimate_error(problem_of(self.plate), self.deformation, self.energy)
+        with enough_memory(problem_of(self.plate), refined=True):
+            return estimate_error(problem_of(self.plate), self.deformation, self.energy)
 
     def reactions(self, where: Any = None) -> Reactions:
         """The forces and moments that the supports exert. Together they balance the load.
 
         Args:
             where: a boundary name, a predicate or a list of them; by default, all supports.
+                A corner is shared among the supported sides that meet there.
 
         Returns:
             The totals, and the share of each node.
@@ -84,7 +80,7 @@ class Solution(Summarized):
         return reactions_at(problem_of(self.plate), fields_of(self.deformation), chosen)
 
     def moments(self, points: ArrayLike | None = None) -> Array:
-        """The bending moments for each unit of length, ∫σz dz, about the mid-plane.
+        """The bending moments for each unit of length, ∫σz dz, about the plate's own surface.
 
         Args:
             points: of the flat plate, (N, 2) or (2,); by default, the nodes.
@@ -137,15 +133,19 @@ class Solution(Summarized):
 
         Args:
             path: a file name that ends in .vtu or .stl.
-            thickness: of the solid. By default the plate's own, if it has one.
+            thickness: of the solid. By default the plate's own, if it has one. The solid lies
+                where `Section.shifted` has put it.
 
         Raises:
             ValueError, OSError: as for `Deformation.save`.
         """
-        if thickness is None:
-            corners, own = self.plate.mesh.triangles, problem_of(self.plate).coefficients.thickness
-            thickness = group_means(corners.ravel(), np.broadcast_to(own, corners.shape).ravel())
-        self.deformation.save(path, thickness=thickness)
+        shape, material = self.deformation, problem_of(self.plate).coefficients
+        corners, heights = shape.mesh.triangles, np.stack([material.thickness, material.height], -1)
+        own, height = group_means(corners.ravel(), np.resize(heights, (corners.size, 2))).T
+        if str(path).lower().endswith(".stl"):
+            middle = shape.positions + height[:, None] * shape.normals
+            shape = Deformation(shape.mesh, middle, shape.gradients)
+        shape.save(path, thickness=own if thickness is None else thickness)
 
     def plot(self, **options: Any) -> Any:
         """Draw the shape, with its supported nodes marked.

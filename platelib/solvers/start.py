@@ -12,8 +12,11 @@ from ..mesh import Mesh
 _LARGEST_DEFECT = 1e-5
 
 
-def as_isometry(start: Any, mesh: Mesh) -> Deformation:
-    """The user's `start`, as a nodal isometry on `mesh`."""
+def as_isometry(start: Any, mesh: Mesh, can_stretch: bool) -> Deformation:
+    """The user's `start`, as a nodal isometry on `mesh`.
+
+    A plate that can stretch does so between its nodes, and takes any positions.
+    """
     if callable(start):
         start = Deformation.from_function(mesh, start)
     if not isinstance(start, Deformation):
@@ -21,7 +24,7 @@ def as_isometry(start: Any, mesh: Mesh) -> Deformation:
             "start must be a Deformation, a Solution, or a function of s that returns a point "
             f"in space, not {type(start).__name__}."
         )
-    if start.isometry_defect > _LARGEST_DEFECT:
+    if start.isometry_defect > _LARGEST_DEFECT and not can_stretch:
         raise ValueError(
             f"The start is no isometry: |∇vᵀ∇v − I| reaches {start.isometry_defect:.2g} at a node. "
             "Give a shape that does not stretch the plate, or turn this one into a nodal "

@@ -1,7 +1,8 @@
 """How a plate is held. Every kind of support comes down to `Constraints`."""
 
-from .constraints import Constraints, combined, require_reachable, span, transferred
+from .constraints import Constraints, SampledSupport, combined, span, transferred
 from .kinds import (
+    CORNER,
     Clamp,
     Support,
     Symmetry,

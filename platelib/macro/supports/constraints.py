@@ -1,6 +1,6 @@
 """What supports come down to: the directions in which each supported node may still move."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -34,15 +34,28 @@ class Constraints(NamedTuple):
         return Constraints(*(column[rows] for column in self))
 
 
+class SampledSupport(NamedTuple):
+    """One support, before it is combined with the others."""
+
+    constraints: Constraints
+    reach: Array
+    """For each edge of the mesh, how much of it the support's place covers, from a held end on.
+    Between two held ends, it only tells whether the midpoint is covered: ½ or more if so."""
+
+
 def span(matrices: Array) -> Array:
     """The projectors onto the ranges of positive semidefinite matrices of size about 1."""
     values, vectors = np.linalg.eigh(matrices)
     return ((vectors * (values > 1e-9)[..., None, :]) @ vectors.swapaxes(-1, -2)).round(15)
 
 
-def combined(mesh: Mesh, parts: list[Constraints]) -> Constraints:
-    """All supports together. A node that several of them hold may move as all of them allow."""
-    count = len(mesh.points)
+def combined(mesh: Mesh, given: list[Any], can_stretch: bool) -> tuple[Constraints, Any]:
+    """All supports together. A node that several of them hold may move as all of them allow.
+
+    Then each as a `SampledSupport`; release 1a84206 has pickled its bare constraints.
+    """
+    supports = tuple(one if len(one) == 2 else _with_reach(mesh, one) for one in given)
+    count, parts = len(mesh.points), [one.constraints for one in supports]
     held, owners = np.zeros((count, 2, 3, 3)), np.full(count, -1)
     positions, turns = np.zeros((2, count, 3))
     # Only clamps can be moved, and they come first: later supports must agree with them.
@@ -63,11 +76,21 @@ def combined(mesh: Mesh, parts: list[Constraints]) -> Constraints:
         owners[new] = index
     nodes = np.flatnonzero(owners >= 0)
     directions = np.eye(3) - span(held[nodes])
-    return Constraints(nodes, directions, positions[nodes], turns[nodes], owners[nodes])
+    constraints = Constraints(nodes, directions, positions[nodes], turns[nodes], owners[nodes])
+    if not can_stretch:
+        _require_reachable(mesh, constraints)
+    return constraints, supports
 
 
-def transferred(constraints: Constraints, old: Mesh, new: Mesh) -> Constraints:
-    """On another mesh of the plate, a node may move as any old node that it lies between."""
+def _with_reach(mesh: Mesh, held: Constraints) -> SampledSupport:
+    return SampledSupport(held, np.isin(mesh.edges, held.nodes).all(axis=1))
+
+
+def transferred(constraints: Constraints, old: Mesh, new: Mesh, loose: Any = ()) -> Constraints:
+    """On another mesh of the plate, a node may move as any old node that it lies between.
+
+    The new nodes in `loose` stay free all the same.
+    """
     rows = np.full(len(old.points), -1)
     rows[constraints.nodes] = np.arange(len(constraints.nodes))
     triangles, weights = locate(old, new.points)
@@ -76,7 +99,7 @@ def transferred(constraints: Constraints, old: Mesh, new: Mesh) -> Constraints:
     # An edge that cuts across the plate, say at a corner between two supports, is not held.
     on_rim = (np.isin(corners, old.boundary_edges) | ~counts).all(axis=1)
     on_new_rim = np.isin(np.arange(len(new.points)), new.boundary_edges)
-    nodes = np.flatnonzero(between & (on_new_rim | ~on_rim))
+    nodes = np.setdiff1d(np.flatnonzero(between & (on_new_rim | ~on_rim)), loose)
     corners, counts = corners[nodes], counts[nodes, :, None, None, None]
     directions = span((constraints.directions[rows[corners]] * counts).sum(axis=1))
     nearest = corners[np.arange(len(nodes)), weights[nodes].argmax(axis=1)]
@@ -87,7 +110,7 @@ def transferred(constraints: Constraints, old: Mesh, new: Mesh) -> Constraints:
     return Constraints(nodes, directions, positions + offsets, turns, owners)
 
 
-def require_reachable(mesh: Mesh, constraints: Constraints) -> None:
+def _require_reachable(mesh: Mesh, constraints: Constraints) -> None:
     """No isometry takes two points further apart than a path between them in the plate."""
     nodes, _, positions, _, owners = constraints.pinned
     if len(set(owners)) < 2:

@@ -7,11 +7,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._util import Array, finite_array, holds
-from ...mesh import Mesh, extent
+from ...mesh import Mesh, extent, rim_turns
 from .. import rotations
-from .constraints import Constraints
+from .constraints import Constraints, SampledSupport
 
 Where = str | Callable[[Array], Any]
+
+CORNER = np.radians(31)
+"""A rim that turns by more has a corner there. One that turns by less may stand for a curve."""
 
 
 class Clamp:
@@ -51,14 +54,15 @@ class Clamp:
             f"Clamp({self._places}, shift={self._shift.tolist()}, rotation={self._turn.tolist()})"
         )
 
-    def _constraints(self, mesh: Mesh) -> list[Constraints]:
-        resting = _at_rest(mesh, nodes_at(mesh, self._places), np.zeros((2, 3, 3)))
+    def _constraints(self, mesh: Mesh) -> list[SampledSupport]:
+        resting, reach = _at_rest(mesh, self._places, np.zeros((2, 3, 3)))
         flat = resting.positions
         if self._turn.any():
             middle = (flat.min(axis=0) + flat.max(axis=0)) / 2
             about = middle if self._about is None else self._about
             flat = about + (flat - about) @ rotations.matrices(self._turn).T
-        return [resting._replace(positions=flat + self._shift, turns=resting.turns + self._turn)]
+        moved = resting._replace(positions=flat + self._shift, turns=resting.turns + self._turn)
+        return [SampledSupport(moved, reach)]
 
 
 class Support:
@@ -88,16 +92,17 @@ class Support:
     def __repr__(self) -> str:
         return f"Support({self._places}, hold={self._hold!r})"
 
-    def _constraints(self, mesh: Mesh) -> list[Constraints]:
+    def _constraints(self, mesh: Mesh) -> list[SampledSupport]:
         shifts = np.diag([axis not in self._hold for axis in "xyz"])
-        return [_at_rest(mesh, nodes_at(mesh, self._places), np.array([shifts, np.eye(3)]))]
+        return [_at_rest(mesh, self._places, np.array([shifts, np.eye(3)]))]
 
 
 class Symmetry:
     """A mirror plane, upright on a straight edge, so that half of a plate stands for the whole.
 
     Its nodes stay in the plane, and turn only about the plane's normal. Shapes that break the
-    symmetry cannot be found, even where they are the only stable ones.
+    symmetry cannot be found, even where they are the only stable ones. `minimize` warns if
+    the material along the edge is not its own mirror image.
 
     Args:
         where: a boundary name, a predicate of the point s, or a list with one for each plane.
@@ -112,7 +117,7 @@ class Symmetry:
     def __repr__(self) -> str:
         return f"Symmetry({self._places})"
 
-    def _constraints(self, mesh: Mesh) -> list[Constraints]:
+    def _constraints(self, mesh: Mesh) -> list[SampledSupport]:
         parts = []
         for place in self._places:
             nodes = nodes_at(mesh, place)
@@ -124,17 +129,17 @@ class Symmetry:
                     "none. Give each straight edge a Symmetry of its own."
                 )
             normal = np.pad(np.outer(axes[:, 0], axes[:, 0]), (0, 1))
-            parts.append(_at_rest(mesh, nodes, np.array([np.eye(3) - normal, normal])))
+            parts.append(_at_rest(mesh, [place], np.array([np.eye(3) - normal, normal])))
         return parts
 
 
-def sample_clamps(mesh: Mesh, given: Any) -> list[Constraints]:
+def sample_clamps(mesh: Mesh, given: Any) -> list[SampledSupport]:
     """As `sample_supports`, but a bare place stands for a clamp."""
     kinds = Clamp | Support | Symmetry
     return sample_supports(mesh, [c if isinstance(c, kinds) else Clamp(c) for c in as_list(given)])
 
 
-def sample_supports(mesh: Mesh, given: Any) -> list[Constraints]:
+def sample_supports(mesh: Mesh, given: Any) -> list[SampledSupport]:
     for support in as_list(given):
         if not isinstance(support, Clamp | Support | Symmetry):
             raise ValueError(
@@ -194,6 +199,25 @@ def _places(where: Any) -> list[Where]:
     return places
 
 
-def _at_rest(mesh: Mesh, nodes: Array, directions: Array) -> Constraints:
+def _at_rest(mesh: Mesh, places: list[Where], directions: Array) -> SampledSupport:
+    nodes = nodes_at(mesh, places)
     flat, each = mesh.points[nodes] @ np.eye(2, 3), np.tile(directions, (len(nodes), 1, 1, 1))
-    return Constraints(nodes, each, flat, np.zeros_like(flat), np.zeros_like(nodes))
+    held = Constraints(nodes, each, flat, np.zeros_like(flat), np.zeros_like(nodes))
+    return SampledSupport(held, np.max([_reach(mesh, one, nodes) for one in places], axis=0))
+
+
+def _reach(mesh: Mesh, place: Where, nodes: Array) -> Array:
+    """The `reach` of one place. That of a predicate is found by bisection, to 1% of an edge."""
+    edges = mesh.edges
+    if isinstance(place, str):
+        return np.isin(edges @ [1, 1j], np.sort(mesh.boundaries.get(place, [[0, 0]])) @ [1, 1j])
+    held, turns, reach = np.isin(edges, nodes), rim_turns(mesh)[edges], np.zeros(len(edges))
+    rows, whole = held.any(axis=1), held.all(axis=1)
+    start, end = mesh.points[np.where(held[:, :1], edges, edges[:, ::-1]).T]
+    for step in 0.5 ** np.arange(1, 8):
+        if rows.any():
+            points = start[rows] + (reach[rows, None] + step) * (end[rows] - start[rows])
+            reach[rows] += step * holds("A support's predicate", place, points)
+        rows &= ~whole
+    # A predicate for a curved rim may well miss the chords between its nodes.
+    return np.maximum(reach, whole & ((turns > 1e-4) & (turns < CORNER)).all(axis=1))
