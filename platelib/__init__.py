@@ -4,12 +4,16 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._util import AccuracyWarning, ConvergenceWarning, vectorized
+from .analysis import Modes, Path, follow, modes
 from .effective import Effective
 from .macro import (
+    Ball,
     Clamp,
+    Cylinder,
     Cylinders,
     Deformation,
     EdgeForce,
+    Plane,
     Plate,
     PointForce,
     Samples,
@@ -20,7 +24,15 @@ from .macro import (
 from .mesh import Mesh
 from .micro import Cell, Corrector, ErrorEstimate, Homogenized, Material, Stresses, homogenize
 from .section import Section
-from .solvers import History, PlateErrorEstimate, Reactions, Solution, continuation, minimize
+from .solvers import (
+    Continuation,
+    History,
+    PlateErrorEstimate,
+    Reactions,
+    Solution,
+    continuation,
+    minimize,
+)
 from .table import Table
 
 if _TYPE_CHECKING:
@@ -31,10 +43,13 @@ __version__ = "0.1.0"
 
 __all__ = [
     "AccuracyWarning",
+    "Ball",
     "Cell",
     "Clamp",
+    "Continuation",
     "ConvergenceWarning",
     "Corrector",
+    "Cylinder",
     "Cylinders",
     "Deformation",
     "EdgeForce",
@@ -44,6 +59,9 @@ __all__ = [
     "Homogenized",
     "Material",
     "Mesh",
+    "Modes",
+    "Path",
+    "Plane",
     "Plate",
     "PlateErrorEstimate",
     "PointForce",
@@ -59,8 +77,10 @@ __all__ = [
     "continuation",
     "cylinder_minimizers",
     "explore",
+    "follow",
     "homogenize",
     "minimize",
+    "modes",
     "studies",
     "vectorized",
     "viz",

@@ -124,6 +124,21 @@ class Effective(Summarized):
         Q, B = symmetric("Q", mandel @ self.Q @ mandel.T), symmetric("B", turn @ self.B @ turn.T)
         return assign(None, Q, B, self.thickness, self._makeup.placed(angle))
 
+    def scaled(self, factor: float) -> "Effective":
+        """The same plate with more or less prestrain, as at another temperature.
+
+        Args:
+            factor: multiplies B.
+
+        Returns:
+            A plate with the same Q and thickness.
+
+        Raises:
+            ValueError: if `factor` is not one finite number.
+        """
+        B = _util.finite_number("factor", factor) * self.B
+        return assign(None, self.Q, B, self.thickness, self._makeup)
+
     def _summary(self) -> Table:
         verb = "is" if self.thickness else "becomes, by for_thickness,"
         caption = (

@@ -44,6 +44,7 @@ class Section(Summarized):
 
     _solution: CellSolution | None = None
     _angle = 0.0  # from the cell's axes to the plate's
+    _swelling = 1.0  # the multiple of the cell's prestrain
     _makeup = Makeup()
 
     def __init__(
@@ -140,6 +141,22 @@ class Section(Summarized):
         turned._angle, turned._makeup = self._angle + angle, self._makeup.placed(angle)
         return turned
 
+    def scaled(self, factor: float) -> "Section":
+        """The same section with more or less prestrain, as at another temperature.
+
+        Args:
+            factor: multiplies the prestrain of every material.
+
+        Returns:
+            A section with the same stiffness and thickness, which still knows its `stresses`.
+
+        Raises:
+            ValueError: if `factor` is not one finite number.
+        """
+        other, factor = copy(self), _util.finite_number("factor", factor)
+        other._free, other._swelling = frozen(factor * self._free), factor * self._swelling
+        return other
+
     def shifted(self, offset: float) -> "Section":
         """The same section, moved off the surface that the mesh stands for.
 
@@ -190,9 +207,8 @@ class Section(Summarized):
             ValueError: if the section has no cell, or a matrix is not symmetric and 2×2.
         """
         state = _state(strain=strain, curvature=curvature)
-        return Stresses(
-            self._solved("stresses"), self.thickness, self._angle, state, self._makeup.height
-        )
+        solution = self._solved("stresses").scaled(self._swelling)
+        return Stresses(solution, self.thickness, self._angle, state, self._makeup.height)
 
     def error_estimate(self) -> ErrorEstimate:
         """Estimate the error of the cell's grid, as `Homogenized.error_estimate` does.
@@ -206,7 +222,7 @@ class Section(Summarized):
         """
         Q, B, fine = micro.grid_errors(self._solved("error estimate"))
         section = _solved_section(fine, self.thickness).rotated(self._angle)
-        return ErrorEstimate(Q, B, section.shifted(self._makeup.height))
+        return ErrorEstimate(Q, B, section.shifted(self._makeup.height).scaled(self._swelling))
 
     def _solved(self, wanted: str) -> CellSolution:
         if self._solution is None:

@@ -16,7 +16,8 @@ from .energy import (
     section_bending,
 )
 from .frames import as_fields, isometry_defect, stepped, tangent_gradient, transported, variation
-from .loads import EdgeForce, PointForce
+from .loads import EdgeForce, PointForce, on_triangles
+from .obstacles import Ball, Cylinder, Obstacle, Plane, gaps
 from .plate import Plate, problem_of, sections_of
 from .problem import Problem
 from .samples import Samples

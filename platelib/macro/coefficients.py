@@ -49,7 +49,7 @@ def sample_material(
     """The coefficients, and in the same order each point's `Section`, or None."""
     rows: list[tuple[Any, ...]] = []
     index, points = np.empty((len(mesh.triangles), 3), int), quadrature_points(mesh)
-    for triangles, part in _parts(mesh, given):
+    for triangles, part in by_region("effective", mesh, given):
         if callable(part):
             index[triangles] = len(rows) + np.arange(3 * len(triangles)).reshape(-1, 3)
             where = points[triangles].reshape(-1, 2)
@@ -92,7 +92,7 @@ def _kept(material: Any) -> tuple[Any, ...]:
     )
 
 
-def _parts(mesh: Mesh, given: Any) -> list[tuple[Array, Any]]:
+def by_region(argument: str, mesh: Mesh, given: Any) -> list[tuple[Array, Any]]:
     """The triangles that each material or function covers."""
     if not isinstance(given, Mapping):
         return [(np.arange(len(mesh.triangles)), given)]
@@ -104,7 +104,7 @@ def _parts(mesh: Mesh, given: Any) -> list[tuple[Array, Any]]:
         covers[mesh.regions[name]] += 1
     if (covers != 1).any():
         raise ValueError(
-            f"The regions in effective leave out {(covers == 0).sum()} triangles and cover "
+            f"The regions in {argument} leave out {(covers == 0).sum()} triangles and cover "
             f"{(covers > 1).sum()} twice; each needs exactly one. {known}"
         )
     return [(mesh.regions[name], part) for name, part in given.items()]

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._util import Array, evaluate, finite_array, holds
 from ..mesh import Mesh, edge_lengths, locate, locate_inside, rim_turns, slivers
+from .coefficients import by_region
 from .supports import CORNER, Where, as_list, named_boundary
 
 Load = ArrayLike | Callable[[Array], Any]
@@ -182,3 +183,12 @@ def _rule_for_jumps(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
         corners, sizes = pieces[cut][:, _CHILDREN[k]].reshape(-1, k, 5), sizes[cut].repeat(count)
         pieces = np.hstack([corners, sampled(corners[:, _SIDES[k], :2].mean(axis=2))])
     return np.vstack(found) if is_rough else np.zeros((0, 3))
+
+
+def on_triangles(name: str, mesh: Mesh, given: Any) -> Array:
+    """A number, a function of s, or a dict of these by region, at each triangle's centroid."""
+    values, centroids = np.empty(len(mesh.triangles)), mesh.points[mesh.triangles].mean(axis=1)
+    for rows, part in by_region(name, mesh, given):
+        own = evaluate(name, part, centroids[rows]) if callable(part) else None
+        values[rows] = finite_array(name, part, ()) if own is None else own
+    return values

@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
+from functools import partial
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from .._util import Array, Default, from_mandel, frozen, instance_of, one_of
+from .._util import Array, Default, evaluate, from_mandel, frozen, instance_of, one_of
 from ..effective import Effective
 from ..mesh import Mesh, require_mesh
 from ..section import Section
@@ -18,18 +19,45 @@ from ..table import Summarized, Table, facts
 from .coefficients import Coefficients, quadrature_points, sample_material
 from .deformation import Deformation, fields_of, require_deformation, same_mesh
 from .energy import Evaluation, paper_bending
-from .loads import EdgeForce, Load, PointForce, sample_forces, sample_load, total
+from .loads import EdgeForce, Load, PointForce, on_triangles, sample_forces, sample_load, total
+from .obstacles import Obstacle, contact_terms, require_clear, sample_obstacles
 from .problem import Problem
+from .rotations import nearest_isometries
 from .schemes import SECTION, THIN_SCHEMES
 from .supports import Clamp, Support, Symmetry, Where, combined, sample_clamps, sample_supports
 
 Microstructure = Effective | Section | Callable[[Array], Effective | Section]
+
+_SLOPE_STEP = 1e-4
+"""For the differences that give a rest shape's slopes, as a share of the mesh size."""
+_STEEPEST = 1.0
+"""Beyond this slope, the flat mesh says too little of a rest shape's lengths."""
+
+
+def _sample_rest(mesh: Mesh, height: Any) -> Deformation | None:
+    if height is None:
+        return None
+    step = _SLOPE_STEP * mesh.H
+    offsets = step * np.array([(0, 0), (1, 0), (0, 1), (-1, 0), (0, -1)])
+    found = evaluate("rest", height, (offsets[:, None] + mesh.points).reshape(-1, 2)).reshape(5, -1)
+    slopes = (found[1:3] - found[3:]).T / (2 * step)
+    if (steepest := np.linalg.norm(slopes, axis=1).max()) > _STEEPEST:
+        raise ValueError(
+            f"The rest shape has the slope {steepest:.3g}, but must be shallow. Stay below 0.3, "
+            "or make a roll by giving the section a free curvature."
+        )
+    tangents = nearest_isometries(np.eye(3, 2) + slopes[:, None] * np.eye(3)[2, :, None])
+    return Deformation(mesh, np.column_stack([mesh.points, found[0]]), tangents)
+
 
 _SAMPLERS: dict[str, Callable[[Mesh, Any], Any]] = {
     "clamp": sample_clamps,
     "supports": sample_supports,
     "load": sample_load,
     "forces": sample_forces,
+    "rest": _sample_rest,
+    "pressure": partial(on_triangles, "pressure"),
+    "obstacles": sample_obstacles,
     "scheme": lambda _, scheme: one_of("scheme", scheme, tuple(THIN_SCHEMES)),
 }
 
@@ -53,13 +81,19 @@ class Plate(Summarized):
             Whoever names "paper" is not warned about that scheme's error.
         supports: a list of `Support`, `Symmetry` and `Clamp`.
         forces: a list of `EdgeForce` and `PointForce`.
+        pressure: a force per area along the plate's normal, which it follows: a number, a
+            function of s, or a dict of these by region.
+        rest: a function of s that gives the height at which a `Section` is free of stress, but
+            for its prestrain. The shape must be shallow.
+        obstacles: a list of `Plane`, `Ball` and `Cylinder`.
         executor: any `concurrent.futures` executor, for the cell problems that `effective`
             poses. By default they run in threads on all cores.
         progress: whether many cell problems show a progress bar.
 
     Raises:
         ValueError: if a name is unknown, a place is empty, the regions do not cover the plate,
-            or the clamps contradict each other or pull the plate apart.
+            the clamps contradict each other or pull the plate apart, an obstacle cuts one, or
+            the rest shape is too steep.
 
     Example:
         >>> mesh = Mesh.rectangle((0, 4), (0, 1), cells=(8, 2))
@@ -78,6 +112,9 @@ class Plate(Summarized):
         *,
         supports: Support | Symmetry | Clamp | Sequence[Support | Symmetry | Clamp] = (),
         forces: EdgeForce | PointForce | Sequence[EdgeForce | PointForce] = (),
+        pressure: Any = 0.0,
+        rest: Callable[[Array], float] | None = None,
+        obstacles: Obstacle | Sequence[Obstacle] = (),
         executor: Executor | None = None,
         progress: bool = True,
     ) -> None:
@@ -88,8 +125,10 @@ class Plate(Summarized):
                 "for Dask, pass client.get_executor()."
             )
         # The cell problems come last, so that a slip elsewhere shows at once.
+        given: dict[str, Any]
         given = {"clamp": clamp, "supports": supports, "load": load, "forces": forces}
-        self._given = self._sampled(given | {"scheme": scheme})
+        given |= {"pressure": pressure, "rest": rest, "obstacles": obstacles, "scheme": scheme}
+        self._given = self._sampled(given)
         coefficients, self._sections = sample_material(mesh, effective, executor, progress)
         self._pose(coefficients)
 
@@ -110,7 +149,17 @@ class Plate(Summarized):
             )
         load = total(mesh, given["load"] + given["forces"])
         scheme = SECTION if coefficients.can_stretch else scheme
-        self._problem = Problem(mesh, coefficients, held, load, scheme, supports=parts)
+        rest, pressure, obstacles = (given.get(key) for key in ("rest", "pressure", "obstacles"))
+        if rest is not None and not coefficients.can_stretch:
+            raise ValueError(
+                "A curved rest shape needs a plate that can stretch. Give a Section; a thin plate "
+                "that is rolled at rest has that curvature as its B."
+            )
+        data = mesh, coefficients, held, load, scheme, (contact_terms,) if obstacles else (), parts
+        self._problem = Problem(
+            *data, rest, pressure if np.any(pressure) else None, obstacles or ()
+        )
+        require_clear(self._problem)
 
     @property
     def mesh(self) -> Mesh:
@@ -147,7 +196,8 @@ class Plate(Summarized):
         """This plate under other conditions. No function that it had is called again.
 
         Args:
-            **changes: a new `clamp`, `supports`, `load`, `forces` or `scheme`.
+            **changes: a new `clamp`, `supports`, `load`, `forces`, `pressure`, `rest`,
+                `obstacles` or `scheme`.
 
         Returns:
             A new plate.

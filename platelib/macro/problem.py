@@ -1,18 +1,27 @@
 """A plate as the solvers see it: arrays on one mesh, and the terms of its energy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._util import Array, from_mandel
-from ..mesh import Mesh, coarser
+from ..mesh import Mesh, coarser, locate
+from . import rotations
 from .coefficients import Coefficients, averaged, interpolated, jumps, neighbours
 from .cylinders import developable
-from .deformation import Deformation
-from .energy import Energy, QuadraticTerm, Sampling, Terms, at_quadrature_points, paper_bending
+from .deformation import Deformation, fields_of
+from .energy import (
+    Energy,
+    Pressure,
+    QuadraticTerm,
+    Sampling,
+    Terms,
+    at_quadrature_points,
+    paper_bending,
+)
 from .loads import SampledLoad, lumped
 from .supports import Constraints, RigidMotions, SampledSupport, transferred
 
@@ -23,6 +32,9 @@ _LARGEST_BEND = 0.75
 _LUMPING_MARGIN, _MOST_IMBALANCE = 2.5, 0.25
 """A resultant is put down to lumping if it is at most this multiple of what a finer mesh changes
 (at first order it is twice that), and at most this share of the loads."""
+
+_SOFTER = 1e-5, 1e-3, 1e-1, 1e1, 1e3
+"""The `firmness` of obstacles in turn. The line of contact moves by few nodes in each step."""
 
 TermMakers = tuple[Callable[["Problem"], Terms], ...]
 
@@ -47,10 +59,42 @@ class Problem:
     """More terms, which tie the plate to its surroundings as an elastic bed does."""
     supports: tuple[SampledSupport, ...] = ()
     """What the constraints were combined from. They are known on the plate's own mesh only."""
+    rest: Deformation | None = None
+    """The shape that is free of stress, if it is not flat."""
+    pressure: Array | None = None
+    obstacles: tuple[Any, ...] = ()
+    firmness: float = np.inf
+    """A bound on the obstacles' stiffness, as a multiple of a node's own in bending."""
 
     @cached_property
     def energy(self) -> Energy:
-        return Energy(self._made(self.scheme.terms) | self._foundations, self.forces)
+        terms, rest = self._made(self.scheme.terms) | self._foundations, self.at_rest[:, 0]
+        pressure = None if self.pressure is None else Pressure(self.mesh, self.pressure, rest)
+        return Energy(terms, self.forces, pressure)
+
+    @cached_property
+    def at_rest(self) -> Array:
+        """The fields before any load or prestrain."""
+        return fields_of(self.rest or Deformation.flat(self.mesh))
+
+    @cached_property
+    def placed_constraints(self) -> Constraints:
+        """The supports hold the rest shape, and not the flat plate below it."""
+        if self.rest is None:
+            return self.constraints
+        held, own = self.constraints, self.at_rest[self.constraints.nodes]
+        moved = rotations.matrices(held.turns)
+        turns = rotations.vectors(moved @ own[:, 1:].swapaxes(1, 2))
+        turns -= (held.directions[:, 1] @ turns[..., None])[..., 0]
+        return held._replace(positions=held.positions + own[:, 0, 2:] * moved[..., 2], turns=turns)
+
+    @cached_property
+    def nominal_forces(self) -> Array:
+        """The dead loads, and the pressure as it acts at rest."""
+        if self.pressure is None:
+            return self.forces
+        rest = self.at_rest[:, 0]
+        return self.forces + Pressure(self.mesh, self.pressure, rest).forces(rest)
 
     def predictor(self, shape: Deformation | None, loads: Array) -> Energy:
         """An energy with no stiff terms, whose minimum is a good start for the true one.
@@ -85,7 +129,7 @@ class Problem:
 
     @cached_property
     def motions(self) -> RigidMotions:
-        return RigidMotions(self.mesh, self.constraints, self._foundations)
+        return RigidMotions(self.mesh, self.constraints, self.at_rest, self._foundations)
 
     @cached_property
     def _foundations(self) -> Terms:
@@ -100,7 +144,7 @@ class Problem:
         nodal, points, finer, _ = self.load
         if not nodal.any():
             return nodal
-        net = self.motions.resultant(self.mesh.points, nodal)
+        net = self.motions.resultant(self.at_rest[:, 0], nodal)
         of_lumping = _LUMPING_MARGIN * np.linalg.norm(net - self.motions.resultant(points, finer))
         if 0 < np.linalg.norm(net) <= min(of_lumping, _MOST_IMBALANCE * np.abs(nodal).sum()):
             return self.motions.without_resultant(nodal)
@@ -118,7 +162,10 @@ class Problem:
         return np.flatnonzero(((left == right) | interfaces) & ~held)
 
     def levels(self) -> list["Problem"]:
-        """The problem on the meshes that its own was refined from, coarsest first, and itself."""
+        """The problem on the meshes that its own was refined from, coarsest first, and itself.
+
+        Before them all, any obstacles are soft.
+        """
         found = [self]
         curvature = np.abs(np.linalg.eigvalsh(from_mandel(self.coefficients.B))).max()
         while (mesh := coarser(found[0].mesh)) is not None:
@@ -129,7 +176,7 @@ class Problem:
             if lost or coarse.motions.free.shape != self.motions.free.shape:
                 break
             found.insert(0, coarse)
-        return found
+        return [replace(found[0], firmness=one) for one in _SOFTER if self.obstacles] + found
 
     def refined(self) -> "Problem":
         """The problem on a mesh twice as fine, as far as its samples tell."""
@@ -148,4 +195,8 @@ class Problem:
     def _on(self, mesh: Mesh, material: Coefficients, loads: Array, loose: Any = ()) -> "Problem":
         held = transferred(self.constraints, self.mesh, mesh, loose)
         load = self.load._replace(nodal=loads)
-        return Problem(mesh, material, held, load, self.scheme, self.foundations)
+        rest, pressure = self.rest and self.rest.transferred(mesh), self.pressure
+        if pressure is not None:
+            pressure = pressure[locate(self.mesh, mesh.points[mesh.triangles].mean(axis=1))[0]]
+        data = mesh, material, held, load, self.scheme, self.foundations
+        return Problem(*data, rest=rest, pressure=pressure, obstacles=self.obstacles)

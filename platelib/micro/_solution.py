@@ -2,6 +2,7 @@
 
 import hashlib
 import operator
+from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -77,6 +78,14 @@ class CellSolution:
         bending = E * (z - (E @ (z * dz) / (E @ dz))[:, None]) * dz
         shear = (bending.cumsum(axis=1) - bending / 2) ** 2 / np.where(G > 0, G, np.inf) @ dz
         return Makeup(0.0, np.diag(shear / (bending @ z) ** 2), np.diag(varies / np.array(gamma)))
+
+    def scaled(self, factor: float) -> "CellSolution":
+        """With a multiple of the prestrain, as far as `problem` and `fields` go."""
+        fields, other = self.fields.copy(), copy(self)
+        fields[..., -1] *= factor
+        other.problem = self.problem._replace(prestrain=factor * self.problem.prestrain)
+        other.fields = fields
+        return other
 
     def _key(self) -> bytes:
         """What two problems share only if they are equal."""

@@ -9,7 +9,7 @@ estimate is typically 2.5 times the error, and seldom below it.
 """
 
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from ..macro import (
     Evaluation,
     Problem,
     Sides,
+    Term,
     jumps,
     membrane_strains,
     neighbours,
@@ -64,8 +65,8 @@ def mesh_error(
     mesh, material, fields = problem.mesh, problem.coefficients, at.fields
     normals = fields[mesh.triangles, 3]
     bends = ((normals - np.roll(normals, 1, axis=1)) ** 2).sum(axis=-1).max(axis=1)
-    where_bent = mesh.areas * bends**2
-    free, flat = problem.motions.free, mesh.points @ np.eye(2, 3)
+    where_bent, is_bent = mesh.areas * bends**2, bends.max() > _AT_REST**2
+    free, at_rest = problem.motions.free, problem.at_rest[:, 0]
 
     def size(shifts: Array, positions: Array) -> float:
         """The largest shift, apart from any rigid motion that the supports leave open."""
@@ -73,10 +74,12 @@ def mesh_error(
         shifts = shifts.ravel() - rigid @ np.linalg.lstsq(rigid, shifts.ravel(), None)[0]
         return float(np.linalg.norm(shifts.reshape(-1, 3), axis=1).max())
 
-    displacement = max(size(fields[:, 0] - flat, flat), _AT_REST * circle_around(mesh)[1])
+    displacement = max(size(fields[:, 0] - at_rest, at_rest), _AT_REST * circle_around(mesh)[1])
 
-    bending = section_bending(problem.points, material.Q, material.B)
-    curved = Evaluation(Energy({"bending": bending}, 0 * flat), fields)
+    bending = at.energy.terms["bending"]
+    if not isinstance(bending, Term):
+        bending = section_bending(problem.points, material.Q, material.B)
+    curved = Evaluation(Energy({"bending": bending}, 0 * at_rest), fields)
 
     def effect(forces: Array) -> float:
         change = response(forces)
@@ -90,12 +93,14 @@ def mesh_error(
     forces = curved.forces({"bending": moments.repeat(3, axis=0) / 3})
     parts, of_penalties = [(_OF_CURVATURE * effect(forces), energies)], 0.0
     if material.can_stretch:
-        (matrices, _), rest = membrane_strains(problem, Sides(mesh, mesh.triangles))
+        (matrices, _), _ = membrane_strains(problem, Sides(mesh, mesh.triangles))
+        rest = at.energy.stiff_terms["membrane"].rest
         strains = np.einsum("tij,tj->ti", matrices, at.strained["membrane"].strains - rest)
         energies, tensions = _jumps(problem, strains, material.A.mean(axis=1))
         forces = at.forces({"membrane": np.einsum("tij,ti->tj", matrices, tensions)})
         parts.append((_OF_STRAIN * effect(forces), energies))
-    elif stresses or isinstance(problem.scheme.name, Default):  # unless the paper's was asked for
+    elif is_bent and (stresses or isinstance(problem.scheme.name, Default)):
+        # Whoever names the paper's scheme is not warned that it stretches.
         of_penalties = _OF_PENALTY * effect(at.forces(stresses)) if stresses else 0.0
         parts.append((of_penalties, energies))
         gap = at.forces({"bending": at.stresses("bending")}) - curved.gradient

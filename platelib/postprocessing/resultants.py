@@ -48,13 +48,15 @@ def resultants(problem: Problem, shape: Deformation, points: Array) -> tuple[Arr
         return group_means(groups.ravel(), values, mesh.areas.repeat(3))
 
     II = to_mandel(shape.sample(QUADRATURE).curvatures)
+    if problem.rest is not None:
+        II -= to_mandel(problem.rest.sample(QUADRATURE).curvatures)
     moments = 2 * (material.Q @ (II - material.B)[..., None])[..., 0]
     moments = averaged(np.linalg.solve(QUADRATURE, moments))
     forces = np.zeros_like(moments)
     if material.can_stretch:
-        sides, term = Sides(mesh, mesh.triangles), problem.energy.terms["membrane"]
-        (matrices, _), rest = membrane_strains(problem, sides)
-        measures = term.at(fields_of(shape)).strains - rest
+        sides, term = Sides(mesh, mesh.triangles), problem.energy.stiff_terms["membrane"]
+        (matrices, _), _ = membrane_strains(problem, sides)
+        measures = term.at(fields_of(shape)).strains - term.rest
         parts = (matrices * measures[:, None]).reshape(-1, 3, 3, 4)
         strains, straight = parts.sum(axis=(2, 3)), parts[..., :2].sum(axis=(2, 3))
         A = material.A.mean(axis=1, keepdims=True)

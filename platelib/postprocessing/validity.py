@@ -8,7 +8,16 @@ import numpy as np
 from scipy import sparse, spatial
 
 from .._util import Array, Default, from_mandel, rotation_in_mandel, superlu, to_mandel
-from ..macro import QUADRATURE, Deformation, Evaluation, Problem, fields_of, least_density
+from ..macro import (
+    QUADRATURE,
+    Deformation,
+    Evaluation,
+    Problem,
+    fields_of,
+    gaps,
+    least_density,
+    with_fields,
+)
 from ..mesh import circle_around, edge_lengths, facets, locate, side_edges
 
 LikelyError = tuple[float, str]
@@ -16,6 +25,9 @@ LikelyError = tuple[float, str]
 _NO_ERROR = 0.0, ""
 TOLERATED = 0.05
 _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for three between them.
+_OF_SLOPE = 1.0
+"""The relative error of a shallow shell's stiffness, over its mean squared slope."""
+_MIDDLES = np.array([[3, 3, 0], [0, 3, 3], [3, 0, 3], [2, 2, 2]]) / 6  # of sides and triangles
 
 
 def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
@@ -23,6 +35,7 @@ def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
     signs = _Signs(problem, shape)
     found = [signs.coarse_load(), signs.taut_supports(), signs.large_strains(), signs.contact()]
     found += [signs.loose_ends(), signs.cut_triangles(), signs.long_period(), signs.mirror_image()]
+    found += [signs.steep_rest_shape(), signs.between_nodes()]
     if signs.curvature * signs.width > 1e-9:
         found += [signs.stretching(), signs.wide_rim()]
         found += [signs.faceted_rim(), signs.transverse_shear()]
@@ -56,6 +69,8 @@ class _Signs:
         hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
         lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)
         self.II = -np.einsum("tqic,tqc->tqi", hessians, normals / lengths)
+        if problem.rest is not None:
+            self.II -= to_mandel(problem.rest.sample(QUADRATURE).curvatures)
         self.curvature = np.sqrt(self._mean((self.II**2).sum(axis=-1)))
         self.bent = self._energy(self.II)
         self.tangential = self._mean((hessians * (self.Q @ hessians)).sum(axis=(2, 3))) - self.bent
@@ -178,10 +193,33 @@ class _Signs:
         factors = superlu(sparse.csc_array((blocks.ravel(), places))[1:, 1:])
         forces = (at.forces({"bending": at.stresses("bending")})[:, 0] * self.fields[:, 3]).sum(1)
         shear = (forces := forces[1:] - forces.mean()) @ factors.solve(forces) / 2
-        work = abs(self.problem.forces[:, 2] @ self.fields[:, 0, 2]) / 2  # A membrane bears some.
+        work = (
+            abs(self.problem.nominal_forces[:, 2] @ (self.fields - self.problem.at_rest)[:, 0, 2])
+            / 2
+        )  # A membrane bears some.
         return (error := shear / (shear + max(self.bent * self.area, at.parts["bending"], work))), (
             f"The model has no transverse shear, and so is about {error:.0%} too stiff: the plate "
             "is too thick for its span, or its core too soft. Check the units, or model a solid."
+        )
+
+    def steep_rest_shape(self) -> LikelyError:
+        """Lengths are taken in the flat plate, where they are too short by half the slope²."""
+        squares = self.problem.at_rest[self.mesh.triangles, 3, 2] ** -2 - 1
+        return (error := _OF_SLOPE * self._mean(squares)), (
+            f"The rest shape is too steep for a shallow shell, which is about {error:.0%} too "
+            "stiff here. Flatten it, or model a curved shell."
+        )
+
+    def between_nodes(self) -> LikelyError:
+        """Only nodes feel an obstacle, so the plate may reach into it between them."""
+        if not self.problem.obstacles:
+            return _NO_ERROR
+        middles = with_fields(self.mesh, self.fields).sample(_MIDDLES).positions
+        depth = max(-gaps(one, middles).min() for one in self.problem.obstacles)
+        moves = np.linalg.norm(self.fields[:, 0] - self.problem.at_rest[:, 0], axis=1).max()
+        return (error := depth / max(moves, self.thickness, 1e-6 * self.width)), (
+            f"Between its nodes the plate reaches into an obstacle, by {min(error, 1):.0%} of its "
+            "displacement. Refine the mesh where it touches."
         )
 
     def long_period(self) -> LikelyError:

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import ArpackNoConvergence
 from .._util import Array
 from ._linear import Solve
 from .model import Goal, QuadraticModel
+from .nonconservative import full_inverse
 from .objective import Objective, State
 
 _ARMIJO = 1e-4
@@ -72,12 +73,16 @@ def confirmed(model: QuadraticModel, goal: Goal) -> QuadraticModel:
 
 def verdict(model: QuadraticModel, goal: Goal) -> Outcome:
     """At a stationary point: stop, or else give a lower state beside the saddle to go on from."""
-    if model.is_convex:
+    if model.is_convex or (model.skew is not None and not _unstable_modes(model)):
         return Outcome(model.state, converged=True, is_local_minimum=True, model=model)
     lower, is_flat = along_softest_mode(model, model.accuracy)
     if lower is None or not goal.leave_saddles:
         return Outcome(model.state, converged=True, is_local_minimum=is_flat, model=model)
     return Outcome(lower, converged=False, is_local_minimum=False)
+
+
+def _unstable_modes(model: QuadraticModel) -> int:
+    return full_inverse(model.objective.unknowns, model.hessian)[1]
 
 
 def along_softest_mode(model: QuadraticModel, least_gain: float) -> tuple[State | None, bool]:

@@ -61,7 +61,10 @@ def estimate_error(problem: Problem, shape: Deformation, energy: float) -> Plate
     scale = max(limit, finer.prestrain_energy) if limit < change / 4 else limit
     error = abs(energy - fine_energy) + max(change, 2 * penalty)
 
-    best, flat = fine.positions[: len(shape.positions)], Deformation.flat(problem.mesh)
+    best, flat = (
+        fine.positions[: len(shape.positions)],
+        problem.rest or Deformation.flat(problem.mesh),
+    )
     own, other, size = (
         np.linalg.norm(one.positions - best, axis=1).max() for one in (shape, middle, flat)
     )
@@ -76,7 +79,7 @@ def _stress_error(solves: list[tuple[Problem, Deformation]]) -> float:
     """As for the shape: from the solution, the second-order one on its mesh, and the fine one."""
     problem = solves[0][0]
     points, thickness = problem.mesh.points, problem.coefficients.thickness.mean()
-    states = *solves, (problem, Deformation.flat(problem.mesh))
+    states = *solves, (problem, problem.rest or Deformation.flat(problem.mesh))
     N, M = np.split(np.array([resultants(*state, points)[0] for state in states]), 2, axis=-1)
     given, middle, fine, of_flat = np.stack([M + side * N * thickness / 6 for side in (1, -1)], 1)
     own, other, size, prestress = (
@@ -93,7 +96,7 @@ def _solved(problem: Problem, start: Deformation) -> tuple[Deformation, float]:
             "A finer solve did not converge, so the error may exceed this estimate.",
             ConvergenceWarning,
         )
-    return history.deformations[-1], outcome.state.energy
+    return history.deformations[-1], outcome.state.at.value
 
 
 def _ratio(error: float, scale: float) -> float:

@@ -1,7 +1,9 @@
 """Finding the shape of a plate."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from .._util import (
     Array,
@@ -9,18 +11,18 @@ from .._util import (
     frozen,
     one_of,
     positive_number,
-    progress_bar,
     warn,
     whole_number,
 )
-from ..macro import Deformation, Plate, problem_of
+from ..macro import Deformation, Plate, Problem, problem_of, with_fields
 from ..postprocessing import TOLERATED, advice, likely_errors, mesh_error
 from .flow import flow
-from .history import History
+from .history import History, append_state
 from .memory import enough_memory
-from .model import Goal
+from .model import Goal, QuadraticModel
 from .nested import Method, solve
 from .newton import newton
+from .objective import Objective, State
 from .solution import Solution
 from .start import as_isometry
 
@@ -83,7 +85,7 @@ def minimize(
     goal = Goal(positive_number("tolerance", tolerance), leave_saddles)
     if method == "flow" and problem.energy.stiff_terms:
         raise ValueError('The flow is far too slow for this stiff an energy; use method="newton".')
-    problem.motions.require_undriven(problem.forces)
+    problem.motions.require_undriven(problem.nominal_forces)
     shape = start.deformation if isinstance(start, Solution) else start
     shape = (
         None if shape is None else as_isometry(shape, plate.mesh, problem.coefficients.can_stretch)
@@ -93,12 +95,7 @@ def minimize(
     with enough_memory(problem):
         outcome, history = solve(levels, shape, solver, goal, steps, progress)
     state, converged, is_minimum, model = outcome
-    errors, indicators = likely_errors(problem, history.deformations[-1]), None
-    if model is not None:
-        estimate = mesh_error(problem, model.state.at, model.state.stresses, model.response)
-        indicators = frozen(estimate.indicators)
-        if estimate.shape > TOLERATED:
-            errors = sorted([*errors, (estimate.shape, advice(problem, estimate))], reverse=True)
+    errors, indicators = _likely_errors(problem, history.deformations[-1], model)
     if not converged:
         _warn(method, history, steps)
     elif errors:
@@ -109,8 +106,34 @@ def minimize(
             "The result is stationary but no local minimum, so a real plate would leave it for "
             f"quite another shape. Pass {remedy}, or another start."
         )
-    result = plate, history.deformations[-1], state.energy, converged, is_minimum, history
+    result = plate, history.deformations[-1], state.at.value, converged, is_minimum, history
     return Solution(*result, errors[0][0] if errors else 0.0, indicators)
+
+
+def _likely_errors(
+    problem: Problem, shape: Deformation, model: QuadraticModel | None
+) -> tuple[list[tuple[float, str]], Array | None]:
+    """Those above 5% with their messages, the largest first. Then the mesh's error indicators."""
+    errors = likely_errors(problem, shape)
+    if model is None:
+        return errors, None
+    estimate = mesh_error(problem, model.state.at, model.state.stresses, model.response)
+    if estimate.shape > TOLERATED:
+        errors = sorted([*errors, (estimate.shape, advice(problem, estimate))], reverse=True)
+    return errors, frozen(estimate.indicators)
+
+
+def assessed(problem: Problem, state: State) -> list[tuple[float, str]]:
+    """The likely errors of an equilibrium that a client has found."""
+    model = QuadraticModel(Objective(problem.energy, state.unknowns), state, np.inf)
+    return _likely_errors(problem, with_fields(problem.mesh, state.at.fields), model)[0]
+
+
+def solution_of(plate: Plate, state: State, is_stable: bool) -> Solution:
+    """An equilibrium that a client has found."""
+    history, shape = History(), with_fields(plate.mesh, state.at.fields)
+    append_state(history, shape, state.at.value, 0.0)
+    return Solution(plate, shape, state.at.value, True, is_stable, history)
 
 
 def _warn(method: str, history: History, max_steps: int) -> None:
@@ -125,35 +148,3 @@ def _warn(method: str, history: History, max_steps: int) -> None:
         f"state, with residual {history.residuals[-1]:.1e}. {remedy}",
         ConvergenceWarning,
     )
-
-
-def continuation(
-    plate_at: Callable[[Any], Plate], values: Iterable[Any], start: Start = None, **options: Any
-) -> list[Solution]:
-    """Minimise `plate_at(value)` for each of `values`, starting each from the one before.
-
-    This follows one branch of local minima until it ends, and then moves to another.
-
-    Args:
-        plate_at: returns the `Plate` for a value of the parameter.
-        values: the parameter's values, in order.
-        start: the start for the first of them, as for `minimize`.
-        **options: go to `minimize`.
-
-    Returns:
-        One `Solution` for each value.
-
-    Raises:
-        ValueError: if `plate_at` is no function or `values` no list, and as for `minimize`.
-    """
-    if not callable(plate_at) or not isinstance(values, Iterable):
-        raise ValueError(
-            "continuation needs a function that returns a Plate, and a list of values."
-        )
-    solutions: list[Solution] = []
-    with progress_bar("continuation", " plates", show=options.get("progress", True)) as bar:
-        for value in values:
-            previous = solutions[-1] if solutions else start
-            solutions.append(minimize(plate_at(value), start=previous, **options))
-            bar.update()
-    return solutions

@@ -9,9 +9,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 from .._util import Array
 from ..macro import tangent_gradient, variation
 from ._linear import Solve
+from .nonconservative import skew_part, with_skew
 from .objective import Objective, State
 
-_LEAST_SHIFT = 1e-10
+LEAST_SHIFT = 1e-10
 """Lets the Hessian pass as definite where the energy is flat, as along a family of minima."""
 _SMALL_SHIFT = 1e-4
 """The first shift to try at a stationary point, where a larger one would hide the saddle's mode."""
@@ -58,6 +59,7 @@ class QuadraticModel:
         gain: −½ g·u, the decrease that the model expects.
         is_stationary: whether the gain is at most `accuracy`.
         is_convex: whether K needed no shift. False proves nothing if a shift was given.
+        skew: the part of K that is not symmetric, if any. `step` heeds it, and `solve` does not.
         failures: the number of shifts that were too small.
     """
 
@@ -72,7 +74,7 @@ class QuadraticModel:
         self.objective, self.state, self.accuracy = objective, state, accuracy
         self.hessian, self.shift, self.failures = (
             objective.hessian(state),
-            max(shift, _LEAST_SHIFT),
+            max(shift, LEAST_SHIFT),
             0,
         )
         while (found := self._descent()) is None:
@@ -84,8 +86,11 @@ class QuadraticModel:
                     "needle-shaped triangles, and for stiffnesses or loads in the wrong units."
                 )
         self.step, self.solve = found
+        self.skew = skew_part(objective.unknowns, self.hessian)
+        if self.skew is not None:
+            self.step = with_skew(self.solve, self.skew)(-state.slope)
         self.gain = float(-state.slope @ self.step / 2)
-        self.is_stationary, self.is_convex = self.gain <= accuracy, self.shift <= _LEAST_SHIFT
+        self.is_stationary, self.is_convex = self.gain <= accuracy, self.shift <= LEAST_SHIFT
 
     def _descent(self) -> tuple[Array, Solve] | None:
         unknowns, state = self.objective.unknowns, self.state

@@ -75,7 +75,7 @@ def _on_one_mesh(
         return Outcome(state, converged=True, is_local_minimum=True)
     if problem.energy.stiff_terms:
         run = partial(method, max_steps=min(max_steps, _STAGE_STEPS), record=record)
-        state = _by_softer_plates(problem, state, shape is None, run, goal)
+        state = _by_softer_plates(problem, state, not (shape or problem.rest), run, goal)
     outcome = method(objective, state, goal, max_steps, record)
     # The loads may treat a rigid rotation of the bent plate otherwise than that of its start.
     if outcome.converged and (unknowns := objective.unknowns.reconsidered(outcome.state.at)):
@@ -88,11 +88,13 @@ def _on_one_mesh(
 def _placed(objective: Objective, fields: Array) -> State:
     """`fields`, or if that is lower, with the positions at which bending balances the loads."""
     unknowns = objective.unknowns
-    given = objective.state(unknowns.without_rigid_drift(fields))
+    given = objective.state(fields := unknowns.without_rigid_drift(fields))
     centred = fields - fields[0] * [[1], [0], [0], [0]]  # This keeps digits far from the origin.
     unbalanced = unknowns.bending_forces(centred) - objective.energy.loads
-    balanced = objective.state(unknowns.with_balanced_positions(fields, unbalanced))
-    return min(given, balanced, key=lambda state: state.energy)
+    if objective.energy.pressure:
+        unbalanced -= objective.energy.pressure.forces(fields[:, 0])
+    balanced = unknowns.without_rigid_drift(unknowns.with_balanced_positions(fields, unbalanced))
+    return min(given, objective.state(balanced), key=lambda state: state.energy)
 
 
 def _by_softer_plates(
@@ -104,7 +106,8 @@ def _by_softer_plates(
     if is_flat:
         # The softer plates would crumple under loads in their own plane.
         normals = start.at.fields[:, 3]
-        energy = replace(energy, loads=normals * (normals * energy.loads).sum(axis=1)[:, None])
+        across = normals * (normals * problem.nominal_forces).sum(axis=1)[:, None]
+        energy = replace(energy, loads=across, pressure=None)
 
         def predicted(shape: Deformation | None, goal: Goal) -> State:
             soft = Objective(problem.predictor(shape, energy.loads), unknowns)
@@ -145,6 +148,6 @@ def _stiffness_factors(problem: Problem, state: State) -> list[float]:
 
 def _record(history: History, bar: Any, mesh: Mesh, state: State, gain: float) -> None:
     residual = gain / (gain + abs(state.at.stored)) if gain > 0 else 0.0
-    append_state(history, with_fields(mesh, state.at.fields), state.energy, residual)
+    append_state(history, with_fields(mesh, state.at.fields), state.at.value, residual)
     bar.set_postfix_str(f"energy {state.energy:.8g}, {len(mesh.triangles):,} triangles", False)
     bar.update()

@@ -2,9 +2,9 @@
 
 Stiff terms make a narrow, curved valley, and two devices keep the steps along it long. The Hessian
 uses the stresses that the last step predicted, as a mixed method would, since a step's
-second-order stretch, times a large stiffness, swamps the true ones until the very end.
-And a step gets second-order corrections, until its strains are
-the predicted ones. An energy with no stiff terms passes through both untouched.
+second-order stretch, times a large stiffness, swamps the true ones until the very end. And a
+step gets second-order corrections, until its strains are the predicted ones. An energy with no
+stiff terms passes through both untouched.
 """
 
 from collections.abc import Mapping
@@ -35,10 +35,12 @@ class State:
     at: Evaluation
     unknowns: Unknowns
     stresses: Mapping[str, Array] = field(default_factory=dict)
+    detour: float = 0.0
+    """What a pressure with no potential has done on the way here, beyond its work from rest."""
 
     @property
     def energy(self) -> float:
-        return self.at.value
+        return self.at.value - self.detour
 
     @cached_property
     def slope(self) -> Array:
@@ -85,7 +87,17 @@ class Objective:
             predicted = term.stresses(strained.strains + growth)
             stresses[name] = (1 - share) * state.stresses[name] + share * predicted
         negligible = _NEGLIGIBLE_EXCESS * length * abs(float(state.slope @ step))
-        return self._corrected(state, self.state(fields, stresses), wanted, negligible, solve)
+        return self._corrected(
+            state, self._after(state, fields, stresses), wanted, negligible, solve
+        )
+
+    def _after(self, old: State, fields: Array, stresses: Mapping[str, Array]) -> State:
+        new = self.state(self.unknowns.without_rigid_drift(fields), stresses)
+        if pressure := self.energy.pressure:
+            start, end = old.at.fields[:, 0], new.at.fields[:, 0]
+            more = pressure.work(start) + pressure.work(end, start) - pressure.work(end)
+            return replace(new, detour=old.detour + more)
+        return new
 
     def _corrected(
         self, old: State, new: State, wanted: dict[str, Array], negligible: float, solve: Solve
@@ -107,22 +119,26 @@ class Objective:
             # The inverse belongs to the old frames, so the correction rotates with the nodes.
             correction = transported(unknowns.extended(-solve(slope)), old.at.fields, new.at.fields)
             allowed = unknowns.extended(unknowns.restricted(correction))
-            new = self.state(
-                unknowns.without_rigid_drift(stepped(new.at.fields, allowed)), new.stresses
-            )
+            new = self._after(old, stepped(new.at.fields, allowed), new.stresses)
         return best
 
     def with_updated_stresses(self, state: State, step: Array) -> tuple[State, float]:
         """`state` with the stresses that Newton's `step` predicts, and their relative change."""
         change = variation(state.at.fields, self.unknowns.extended(step))
-        stresses, squares = {}, np.zeros(2)
+        stresses = {}
         for name, term in self.energy.stiff_terms.items():
-            at, scale = state.at.strained[name], np.einsum("ezz->ez", term.stiffness)
-            new = stresses[name] = term.stresses(at.strains + term.kinematics.variation(at, change))
-            both = np.array([new - state.stresses[name], new]) ** 2
+            at = state.at.strained[name]
+            stresses[name] = term.stresses(at.strains + term.kinematics.variation(at, change))
+        return replace(state, stresses=stresses), self.stress_error(state.stresses, stresses)
+
+    def stress_error(self, old: Mapping[str, Array], new: Mapping[str, Array]) -> float:
+        """Relative to the `new` stresses, and roughly in the norm of their energy."""
+        squares = np.zeros(2)
+        for name, term in self.energy.stiff_terms.items():
+            both = np.array([new[name] - old[name], new[name]]) ** 2
+            scale = np.einsum("ezz->ez", term.stiffness)
             squares += np.divide(both, scale, out=0 * both, where=scale > 0).sum(axis=(1, 2))
-        relative = np.sqrt(squares[0] / squares.max()) if squares[0] else 0.0
-        return replace(state, stresses=stresses), float(relative)
+        return float(np.sqrt(squares[0] / squares.max())) if squares[0] else 0.0
 
     def longest_length(self, step: Array) -> float:
         """The largest multiple of `step` that is safe to take."""
@@ -135,6 +151,8 @@ class Objective:
         """The size of an energy difference that round-off can cause."""
         at, positions = state.at, state.at.fields[:, 0]
         reach, work = np.abs(positions).max(), np.abs(self.energy.loads * positions).sum()
+        if self.energy.pressure:
+            work += np.abs(self.energy.pressure.forces(positions) * positions).sum()
         of_sums = EPSILON * (abs(at.stored) + self.unknowns.prestrain_energy + work)
         # Rounding the positions bends the plate, which stores energy and does work against forces.
         of_rounding = self.unknowns.position_stiffness * (EPSILON * reach) ** 2

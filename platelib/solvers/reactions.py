@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._util import Array
-from ..macro import CORNER, Problem, tangent_gradient
+from ..macro import CORNER, Evaluation, Obstacle, Problem, tangent_gradient, variation
 from ..mesh import rim_turns
 from ..table import Summarized, Table
 from ._linear import symmetric_product
-from .model import QuadraticModel
+from .model import LEAST_SHIFT
+from .nonconservative import full_inverse
 from .objective import Objective
 from .unknowns import Unknowns
+
+_NOISE = 1e-6
+"""A node whose force is below this share of the largest does not count as touching."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -21,7 +25,7 @@ class Reactions(Summarized):
     Attributes:
         force: their total force.
         moment: their total moment about the origin, in the deformed state.
-        nodes: the indices of the supported nodes.
+        nodes: the indices of the supported nodes, or of those that touch the obstacle.
         forces: the force at each of them, (k, 3).
         moments: the moment at each of them, (k, 3).
     """
@@ -37,19 +41,41 @@ class Reactions(Summarized):
         return Table(columns, f"Reactions at {len(self.nodes)} nodes", digits=4)
 
 
-def reactions_at(problem: Problem, fields: Array, chosen: Array | None) -> Reactions:
+def _linearised(problem: Problem, fields: Array) -> tuple[Evaluation, Array, Array]:
+    """The state, one more Newton step (n, 6), and the nodes' forces and moments after it.
+
+    Stiff terms turn the last trace of the solver's error into large forces. That step, taken in
+    the linearised equations, removes them.
+    """
     unknowns = Unknowns(problem, fields)
     objective = Objective(problem.energy, unknowns)
-    state = objective.state(fields)
+    state, step = objective.state(fields), np.zeros((len(fields), 6))
     nodal = tangent_gradient(fields, state.at.gradient)
     if unknowns.size:
-        # Stiff terms turn the last trace of the solver's error into large forces. One more Newton
-        # step, taken in the linearised equations, removes them.
         stresses = {name: state.at.stresses(name) for name in state.stresses}
-        model = QuadraticModel(objective, replace(state, stresses=stresses), np.inf)
-        nodal += symmetric_product(
-            unknowns.pairs, model.hessian.blocks(), unknowns.extended(model.step)
-        )
+        hessian = objective.hessian(replace(state, stresses=stresses))
+        step = unknowns.extended(full_inverse(unknowns, hessian, LEAST_SHIFT)[0](-state.slope))
+        nodal += symmetric_product(unknowns.pairs, hessian.blocks(), step)
+        if hessian.skew is not None:
+            nodal[:, :3] += (hessian.skew @ step[:, :3].ravel()).reshape(-1, 3)
+    return state.at, step, nodal
+
+
+def contact_forces(problem: Problem, fields: Array, obstacle: Obstacle) -> Reactions:
+    if obstacle not in problem.obstacles:
+        raise ValueError(f"The plate has no {obstacle}. Name one of its obstacles.")
+    name = f"obstacle {problem.obstacles.index(obstacle)}"
+    (at, step, _), term = _linearised(problem, fields), problem.energy.terms[name]
+    change = term.kinematics.variation(at.strained[name], variation(fields, step))
+    forces = -at.forces({name: term.stresses(at.strained[name].strains + change)})[:, 0]
+    sizes = np.linalg.norm(forces, axis=1)
+    nodes = np.flatnonzero((sizes > _NOISE * sizes.max()) & (at.stresses(name)[:, 0] < 0))
+    forces, moment = forces[nodes], np.cross(fields[nodes, 0], forces[nodes]).sum(axis=0)
+    return Reactions(forces.sum(axis=0), moment, nodes, forces, 0 * forces)
+
+
+def reactions_at(problem: Problem, fields: Array, chosen: Array | None) -> Reactions:
+    nodal = _linearised(problem, fields)[2]
     nodes, directions, *_ = problem.constraints
     held = np.einsum("ksij,ksj->ski", np.eye(3) - directions, nodal[nodes].reshape(-1, 2, 3))
     kept = np.isin(nodes, nodes if chosen is None else chosen)

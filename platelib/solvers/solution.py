@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._util import Array, finite_array, from_mandel, group_means
-from ..macro import Deformation, Plate, fields_of, nodes_at, problem_of, sections_of
+from ..macro import Deformation, Obstacle, Plate, fields_of, nodes_at, problem_of, sections_of
 from ..micro import Stresses
 from ..postprocessing import resultants
 from ..section import in_mandel
@@ -16,7 +16,7 @@ from ..table import Summarized, Table, facts
 from .estimate import PlateErrorEstimate, estimate_error
 from .history import History
 from .memory import enough_memory
-from .reactions import Reactions, reactions_at
+from .reactions import Reactions, contact_forces, reactions_at
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -86,8 +86,9 @@ class Solution(Summarized):
         """The forces and moments that the supports exert. Together they balance the load.
 
         Args:
-            where: the name of a boundary or node set, a predicate, or a list of them; by default,
-                all supports. A corner is shared among the supported sides that meet there.
+            where: the name of a boundary or node set, a predicate, a point, or a list of them; or
+                one support or obstacle. By default, all supports and no obstacle.
+                A corner is shared among the supported sides that meet there.
 
         Returns:
             The totals, and the share of each node.
@@ -95,6 +96,8 @@ class Solution(Summarized):
         Raises:
             ValueError: if no node is supported there.
         """
+        if isinstance(where, Obstacle):
+            return contact_forces(problem_of(self.plate), fields_of(self.deformation), where)
         chosen = None if where is None else nodes_at(self.plate.mesh, where)
         return reactions_at(problem_of(self.plate), fields_of(self.deformation), chosen)
 

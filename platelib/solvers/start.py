@@ -35,9 +35,10 @@ def as_isometry(start: Any, mesh: Mesh, can_stretch: bool) -> Deformation:
     return Deformation(mesh, start.positions, rotations.nearest_isometries(start.gradients))
 
 
-def first_fields(problem: Problem, start: Deformation | None) -> Array:
-    """`start`, or the flat plate, bent smoothly into the supports."""
-    mesh, (nodes, directions, positions, turns, _) = problem.mesh, problem.constraints
+def first_fields(problem: Problem, start: Deformation | None, spread: bool = True) -> Array:
+    """`start`, or the plate at rest, bent into the supports: smoothly, if that is to `spread`."""
+    mesh, (nodes, directions, positions, turns, _) = problem.mesh, problem.placed_constraints
+    start = start or problem.rest
     fields = fields_of(Deformation.flat(mesh) if start is None else start)
     guided = ~np.isclose(directions[:, 1], np.eye(3)).all(axis=(1, 2))
     if guided.any() and (start is not None or turns.any()):
@@ -46,7 +47,7 @@ def first_fields(problem: Problem, start: Deformation | None) -> Array:
         wanted = rotations.matrices(turns + allowed[..., 0])
         if start is not None:
             turns = rotations.vectors(wanted @ frames)
-        if np.abs(turns).max() > 1e-12:
+        if spread and np.abs(turns).max() > 1e-12:
             fields = stepped(fields, np.pad(_harmonic(mesh, held, turns), ((0, 0), (3, 0))))
         fields[held, 1:] = wanted.swapaxes(1, 2)
     shifts = directions[:, 0] @ (fields[nodes, 0] - positions)[..., None]

@@ -74,7 +74,7 @@ class Unknowns:
         Multigrid makes sure of that only if the step gains no more than `accuracy`. The `blocks` of
         A may be overwritten, and the inverse is valid until the next call.
         """
-        self._steady(blocks, fields)
+        self.steady(blocks, fields)
         if self._held is not None:
             solve, negatives = self.inverse(blocks)
             return None if negatives else (-solve(slope), solve)
@@ -116,7 +116,7 @@ class Unknowns:
         forces, shifts = forces if axes is None else (forces[:, None] @ axes)[:, 0], 0 * forces
         shifts[free] = solve(forces[free])
         fields[:, 0] -= shifts if axes is None else np.einsum("nij,nj->ni", axes, shifts)
-        return self.without_rigid_drift(fields)
+        return fields
 
     def without_rigid_drift(self, fields: Array) -> Array:
         """`fields`, rotated back if they have drifted along a rigid rotation that is held."""
@@ -138,7 +138,14 @@ class Unknowns:
         old = len(self._held.rows), self._held.toppling
         return None if held is not None and (len(held.rows), held.toppling) == old else other
 
-    def _steady(self, blocks: Array, fields: Array) -> None:
+    def gauge_motions(self, fields: Array) -> Array:
+        """The steps (n, 6, k) of the rigid motions that are held though no support holds them."""
+        motions = self._problem.motions
+        held = () if self._held is None else (self._held.motions,)
+        every = np.hstack([motions.idle_motions(self._problem.forces), *held])
+        return motions.rigid_steps(fields[:, 0]) @ every
+
+    def steady(self, blocks: Array, fields: Array) -> None:
         """Only the pivot's frame keeps the plate from spinning in its plane. In a very stiff plate
         round-off can outweigh that, so a neighbour gets a spring as strong as the round-off."""
         if self._idle_axes.any():

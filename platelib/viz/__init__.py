@@ -3,7 +3,7 @@
 from ._interactive.controls import Slider
 from ._interactive.explorer import explore
 from .cells import plot_cell, plot_corrector
-from .curves import plot_convergence, plot_history, plot_stresses
+from .curves import plot_convergence, plot_history, plot_path, plot_stresses
 from .films import animate_history, solution_options
 from .meshes import plot_mesh
 from .plates import plot_deformation

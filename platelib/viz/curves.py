@@ -16,7 +16,7 @@ from ..micro import Stresses
 from ..solvers import History
 from ._figures import axes_or_new
 from ._text import add_legend, keep_text, listed
-from .style import GREY, GRID
+from .style import GREY, GRID, INK
 
 _QUANTITIES = {"energy": "energies", "residual": "residuals", "isometry_defect": "isometry_defects"}
 _COMPONENTS = ("11", "22", "33", "12", "13", "23")
@@ -66,6 +66,31 @@ def plot_history(
     ax.grid(True, color=GRID)
     if style.get("label") is not None:
         line.set_label(listed(style["label"]))
+        add_legend(ax)
+    return ax
+
+
+def plot_path(
+    parameters: Any, values: Any, stable: Any, marks: Any, name: str, ax: Any = None, **style: Any
+) -> Axes:
+    """The diagram of a `Path`. `marks` has the states just past each fold and bifurcation."""
+    ax, points = axes_or_new(ax), np.array([parameters, values])
+    label = style.pop("label", None)
+    for run in np.split(np.arange(len(stable)), np.flatnonzero(np.diff(stable)) + 1):
+        line = {
+            "linestyle": "-" if stable[run[0]] else "--",
+            "label": label if run[0] == 0 else None,
+        }
+        style["color"] = ax.plot(*points[:, run[0] : run[-1] + 2], **style | line)[0].get_color()
+    shown = ax.get_legend_handles_labels()[1]
+    if not stable.all() and "unstable" not in shown:
+        ax.plot([], [], "--", color=GREY, label="unstable")
+    for (kind, states), marker in zip(marks.items(), "oD", strict=True):
+        if states:
+            ax.plot(*points[:, states], marker, color=INK, label=None if kind in shown else kind)
+    ax.set(xlabel="parameter", ylabel=name or ax.get_ylabel())
+    ax.grid(True, color=GRID)
+    if ax.get_legend_handles_labels()[1]:
         add_legend(ax)
     return ax
 

@@ -43,6 +43,9 @@ class Hessian(NamedTuple):
     """4×4 blocks, which are alike for each component in space."""
     in_steps: Array | None = None
     """6×6 blocks in the steps (δv, ω)."""
+    skew: Any = None
+    """A sparse matrix in the shifts δv, from forces that have no potential. It is no part of
+    `blocks`."""
 
     def blocks(self, more_in_fields: Array | float = 0.0) -> Array:
         """The sum of all parts, as 6×6 blocks. The first two give TᵀAT + K_geo of chapter 8."""

@@ -175,3 +175,62 @@ MEMBRANE = Strain(
     [(0, 0), (1, 3), (1, 5), (2, 4)],
     4, _membrane, _membrane_first, _membrane_second,
 )
+
+
+def _height(p0):
+    return {
+        (0, 0): p0,
+    }
+
+
+def _height_first(p0):
+    return {
+        (0, 0): 1,
+    }
+
+
+def _height_second(p0, stress0):
+    return {}
+
+
+HEIGHT = Strain(
+    ('v', 'point', 'direction'),
+    [(1, -1, 0), (0, 0, 1)],
+    [(0, 1)],
+    1, _height, _height_first, _height_second,
+)
+
+
+def _distance(p0, p1):
+    return {
+        (0, 0): sqrt(p0 - p1**2),
+    }
+
+
+def _distance_first(p0, p1):
+    x0 = 1/sqrt(p0 - p1**2)
+    return {
+        (0, 0): x0/2,
+        (0, 1): -p1*x0,
+    }
+
+
+def _distance_second(p0, p1, stress0):
+    x0 = p1**2
+    x1 = p0 - x0
+    x2 = stress0/x1**(3/2)
+    x3 = p1*x2/2
+    return {
+        (0, 0): -x2/4,
+        (0, 1): x3,
+        (1, 0): x3,
+        (1, 1): -stress0/sqrt(x1) - x0*x2,
+    }
+
+
+DISTANCE = Strain(
+    ('v', 'point', 'direction'),
+    [(1, -1, 0), (0, 0, 1)],
+    [(0, 0), (0, 1)],
+    1, _distance, _distance_first, _distance_second,
+)

@@ -23,7 +23,7 @@ class Sampling(NamedTuple):
     nodes: Array
     names: tuple[str, ...]
     table: Array
-    fixed: dict[str, tuple[float, float, float]] = {}
+    fixed: dict[str, tuple[float, ...]] = {}
 
 
 def at_quadrature_points(mesh: Mesh) -> Sampling:
@@ -32,6 +32,12 @@ def at_quadrature_points(mesh: Mesh) -> Sampling:
     table[:, :, :3] = in_batches(hessian_operator, mesh.points[mesh.triangles])
     table[:, :, 3, 3::4] = QUADRATURE
     return Sampling(mesh, mesh.triangles, ("h11", "h22", "h12", "n"), table.reshape(-1, 1, 4, 12))
+
+
+def at_nodes(mesh: Mesh, **fixed: tuple[float, ...]) -> Sampling:
+    """The position v. Each node counts as an element."""
+    nodes = np.arange(len(mesh.points))[:, None]
+    return Sampling(mesh, nodes, ("v",), np.tile(np.eye(1, 4), (len(nodes), 1, 1, 1)), fixed)
 
 
 def times_quadrature_weights(mesh: Mesh, densities: Array) -> Array:

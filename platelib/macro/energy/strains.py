@@ -53,4 +53,14 @@ def membrane(
     return [along, dot(n_j - n_i, chord), *seam(chord, t_i, t_j, b_i, b_j)]
 
 
-DECLARED: list[Declaration] = [bending, curvature, stretch, seam, membrane]
+def height(v: Matrix, point: Matrix, direction: Matrix) -> list[Expr]:
+    """Of a node above a plane, which has this point and this unit normal."""
+    return [dot(v - point, direction)]
+
+
+def distance(v: Matrix, point: Matrix, direction: Matrix) -> list[Expr]:
+    """Of a node from an axis, or from the point alone if the direction is zero."""
+    return [sqrt(dot(v - point, v - point) - dot(v - point, direction) ** 2)]
+
+
+DECLARED: list[Declaration] = [bending, curvature, stretch, seam, membrane, height, distance]

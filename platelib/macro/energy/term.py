@@ -139,6 +139,17 @@ class Term:
         return {"stiffness": in_stiffness, "rest": -self.stress_change(variation)}
 
 
+class OneSidedTerm(Term):
+    """Springs that only push. Each has one strain, and counts while that is below z₀."""
+
+    def stresses(self, strains: Array) -> Array:
+        return super().stresses(np.minimum(strains, self.rest))
+
+    def add_hessian(self, at: TermState, stresses: Array, hessian: Hessian) -> None:
+        touching = (at.strains <= self.rest)[..., None]
+        Term(self.kinematics, touching * self.stiffness).add_hessian(at, stresses, hessian)
+
+
 @dataclass(frozen=True, eq=False)
 class QuadraticTerm:
     """The energy Σ (weights·z + constant), whose strains z are the scalar products themselves.

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._util import Array
 from .assembler import Hessian
+from .pressure import Pressure
 from .term import QuadraticTerm, Term
 
 Terms = dict[str, Term | QuadraticTerm]
@@ -15,10 +16,11 @@ Terms = dict[str, Term | QuadraticTerm]
 
 @dataclass(frozen=True, eq=False)
 class Energy:
-    """The elastic `terms` by name, and the dead `loads` (n, 3) at the nodes."""
+    """The elastic `terms` by name, the dead `loads` (n, 3) at the nodes, and any `pressure`."""
 
     terms: Terms
     loads: Array
+    pressure: Pressure | None = None
 
     @cached_property
     def stiff_terms(self) -> dict[str, Term]:
@@ -26,7 +28,8 @@ class Energy:
 
     @property
     def is_quadratic(self) -> bool:
-        return all(isinstance(term, QuadraticTerm) for term in self.terms.values())
+        quadratic = (isinstance(term, QuadraticTerm) for term in self.terms.values())
+        return all(quadratic) and self.pressure is None
 
     def softened(self, factor: float) -> "Energy":
         """The same, with its stiff terms scaled."""
@@ -53,6 +56,8 @@ class Evaluation:
         self.stored = sum(self.parts.values())
         self.stiff = sum(self.parts[name] for name in energy.stiff_terms)
         self.value = self.stored - float((energy.loads * fields[:, 0]).sum())
+        if energy.pressure:
+            self.value -= energy.pressure.work(fields[:, 0])
 
     def stresses(self, name: str) -> Array:
         return self.energy.terms[name].stresses(self.strained[name].strains)
@@ -69,6 +74,8 @@ class Evaluation:
         """The derivative of the energy in the fields."""
         gradient = self.forces({name: self.stresses(name) for name in self.energy.stiff_terms})
         gradient[:, 0] -= self.energy.loads
+        if self.energy.pressure:
+            gradient[:, 0] -= self.energy.pressure.forces(self.fields[:, 0])
         return gradient + self._soft_forces
 
     def hessian(self, pairs: Array, predicted: Mapping[str, Array]) -> Hessian:
@@ -79,6 +86,10 @@ class Evaluation:
         for name, term in self.energy.terms.items():
             stresses = predicted[name] if name in predicted else self.stresses(name)
             term.add_hessian(self.strained[name], stresses, hessian)
+        if self.energy.pressure and in_steps is not None:
+            symmetric, skew = self.energy.pressure.stiffness(self.fields[:, 0])
+            in_steps[len(self.fields) :, :3, :3] += symmetric
+            return hessian._replace(skew=skew)
         return hessian
 
     @cached_property

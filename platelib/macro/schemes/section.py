@@ -9,6 +9,8 @@ the constant-strain triangle. But a side also bulges in the plane, as the frames
 against each other, and Allman's triangle counts the area that this adds.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..._util import Array
@@ -38,7 +40,11 @@ def section_terms(problem: Problem) -> Terms:
     stiffness += skew.swapaxes(1, 2) @ (skew / softness[:, None, None])
     membrane = Term(Kinematics(MEMBRANE, sides.sampling()), stiffness, rest, is_stiff=True)
     bending = section_bending(problem.points, material.Q, material.B)
-    return {"bending": bending, "membrane": membrane}
+    terms = {"bending": bending, "membrane": membrane}
+    if problem.rest is not None:  # Its strains cost nothing, and the prestrain adds to them.
+        for name, term in terms.items():
+            terms[name] = replace(term, rest=term.rest + term.at(problem.at_rest).strains)
+    return {**terms}
 
 
 def membrane_strains(problem: Problem, sides: Sides) -> tuple[Array, Array]:

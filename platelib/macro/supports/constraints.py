@@ -58,11 +58,13 @@ def combined(mesh: Mesh, given: list[Any], can_stretch: bool) -> tuple[Constrain
     count, parts = len(mesh.points), [one.constraints for one in supports]
     held, owners = np.zeros((count, 2, 3, 3)), np.full(count, -1)
     positions, turns = np.zeros((2, count, 3))
-    # Only clamps can be moved, and they come first: later supports must agree with them.
+    # Clamps come first. A later support moves a node only as far as the earlier ones allow.
     for index, part in enumerate(sorted(parts, key=lambda part: part.directions.any())):
         shared = owners[part.nodes] >= 0
         both, new = part.nodes[shared], part.nodes[~shared]
         if len(both):
+            wish = (np.eye(3) - part.directions[shared, 0]) @ (np.eye(3) - span(held[both, 0]))
+            positions[both] += ((part.positions[shared] - positions[both])[:, None] @ wish)[:, 0]
             turned = rotations.matrices(turns[both]) @ rotations.matrices(-part.turns[shared])
             apart = (positions[both] - part.positions[shared]) / mesh.H
             gaps = np.stack([apart, rotations.vectors(turned)], axis=1)[..., None]

@@ -1,17 +1,21 @@
 """The ways to hold a plate. Each says which nodes it holds, and how they may still move."""
 
 from collections.abc import Callable, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._util import Array, finite_array, holds
-from ...mesh import Mesh, extent, rim_turns
+from ..._util import Array, finite_array, holds, warn
+from ...mesh import Mesh, circle_around, extent, locate_inside, rim_turns
 from .. import rotations
 from .constraints import Constraints, SampledSupport
 
-Where = str | Callable[[Array], Any]
+Where = str | Callable[[Array], Any] | Sequence[float]
+
+_NEAR = 5e-3
+"""A point may miss its node by this share of the plate's width, for an error below 5%."""
 
 CORNER = np.radians(31)
 """A rim that turns by more has a corner there. One that turns by less may stand for a curve."""
@@ -69,32 +73,43 @@ class Support:
     """Holds some of the three displacements of some nodes, and leaves their rotation free.
 
     Args:
-        where: the name of a boundary or node set, a predicate of the point s, or a list of them.
-            A predicate may pick single nodes, and interior ones.
+        where: the name of a boundary or node set, a predicate of the point s, a point (s1, s2),
+            or a list of them. A point stands for the nearest node.
         hold: the directions in which they cannot move: "xyz" is a hinge, and "z" a roller.
+        shift: how far they are moved in those directions. `reactions` has the force for that.
 
     Raises:
-        ValueError: if `where` is no place, or `hold` has other letters.
+        ValueError: if `where` is no place, `hold` has other letters, or the shift has a part in
+            a direction that is not held.
 
     Example:
         >>> Support(["left", "right"], hold="z")
         Support(['left', 'right'], hold='z')
     """
 
-    def __init__(self, where: Where | Sequence[Where], hold: str = "xyz") -> None:
+    def __init__(
+        self, where: Where | Sequence[Where], hold: str = "xyz", shift: ArrayLike = (0, 0, 0)
+    ) -> None:
         self._places, self._hold = _places(where), hold
         if not (isinstance(hold, str) and 0 < len(hold) == len(set(hold) & set("xyz"))):
             raise ValueError(
                 f'hold must name one or more of the directions x, y and z once, as in "xz", not '
                 f"{hold!r:.80}. To hold the rotation too, use a Clamp."
             )
+        self._shift = finite_array("shift", shift, (3,))
+        if any(self._shift[[axis not in hold for axis in "xyz"]]):
+            raise ValueError(
+                f"shift moves a direction that hold={hold!r} leaves free; add it there."
+            )
 
     def __repr__(self) -> str:
-        return f"Support({self._places}, hold={self._hold!r})"
+        moved = f", shift={self._shift.tolist()}" if self._shift.any() else ""
+        return f"Support({self._places}, hold={self._hold!r}{moved})"
 
     def _constraints(self, mesh: Mesh) -> list[SampledSupport]:
         shifts = np.diag([axis not in self._hold for axis in "xyz"])
-        return [_at_rest(mesh, self._places, np.array([shifts, np.eye(3)]))]
+        held, reach = _at_rest(mesh, self._places, np.array([shifts, np.eye(3)]))
+        return [SampledSupport(held._replace(positions=held.positions + self._shift), reach)]
 
 
 class Symmetry:
@@ -179,6 +194,15 @@ def nodes_at(mesh: Mesh, where: Any) -> Array:
     for place in _places(where):
         if isinstance(place, str):
             chosen[_named_nodes(mesh, place)] = True
+        elif not callable(place):
+            distances = np.linalg.norm(mesh.points - place, axis=1)
+            chosen[node := distances.argmin()] = True
+            if distances[node] > _NEAR * circle_around(mesh)[1]:
+                locate_inside(mesh, [place])
+                warn(
+                    f"The point {place} is no node, so the support is {distances[node]:.3g} away, "
+                    f"at {mesh.points[node].tolist()}. Use a mesh with a node at that point."
+                )
         elif (inside := holds("A support's predicate", place, mesh.points)).any():
             chosen |= inside
         else:
@@ -190,13 +214,21 @@ def nodes_at(mesh: Mesh, where: Any) -> Array:
 
 
 def _places(where: Any) -> list[Where]:
-    places = as_list(where)
-    if not places or not all(isinstance(place, str) or callable(place) for place in places):
+    if isinstance(where, Clamp | Support | Symmetry):
+        return where._places
+    where = where.tolist() if isinstance(where, np.ndarray) else where
+    places = [where] if _is_point(where) else as_list(where)
+    if not places or not all(isinstance(p, str) or callable(p) or _is_point(p) for p in places):
         raise ValueError(
-            f"A support's place must be a boundary name, a predicate of the point s, or a list "
-            f"of them, not {where!r:.80}."
+            f"A support's place must be a boundary name, a predicate of the point s, a point, "
+            f"or a list of them, not {where!r:.80}."
         )
     return places
+
+
+def _is_point(given: Any) -> bool:
+    is_pair = isinstance(given, list | tuple | np.ndarray) and len(given) == 2
+    return is_pair and all(isinstance(x, Real) and np.isfinite(x) for x in given)  # type: ignore[call-overload]
 
 
 def _at_rest(mesh: Mesh, places: list[Where], directions: Array) -> SampledSupport:
@@ -209,8 +241,9 @@ def _at_rest(mesh: Mesh, places: list[Where], directions: Array) -> SampledSuppo
 def _reach(mesh: Mesh, place: Where, nodes: Array) -> Array:
     """The `reach` of one place. That of a predicate is found by bisection, to 1% of an edge."""
     edges = mesh.edges
-    if isinstance(place, str):
-        return np.isin(edges @ [1, 1j], np.sort(mesh.boundaries.get(place, [[0, 0]])) @ [1, 1j])
+    if not callable(place):
+        line = mesh.boundaries.get(place, [[0, 0]]) if isinstance(place, str) else [[0, 0]]
+        return np.isin(edges @ [1, 1j], np.sort(line) @ [1, 1j])
     held, turns, reach = np.isin(edges, nodes), rim_turns(mesh)[edges], np.zeros(len(edges))
     rows, whole = held.any(axis=1), held.all(axis=1)
     start, end = mesh.points[np.where(held[:, :1], edges, edges[:, ::-1]).T]

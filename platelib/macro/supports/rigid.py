@@ -6,7 +6,6 @@ import numpy as np
 
 from ..._util import Array
 from ...mesh import Mesh, circle_around
-from ..deformation import Deformation, fields_of
 from ..energy import Term, Terms
 from ..frames import variation
 from .constraints import Constraints, span
@@ -33,14 +32,16 @@ class HeldRotations(NamedTuple):
 class RigidMotions:
     """A motion (a, ω) shifts the point x by a + ω × arm(x), and rotates it by ω / width.
 
-    The `foundations` of the plate resist some motions too.
+    The plate has the fields `rest`, and its `foundations` resist some motions too.
     """
 
-    def __init__(self, mesh: Mesh, constraints: Constraints, foundations: Terms) -> None:
-        self._mesh, self._constraints = mesh, constraints
+    def __init__(
+        self, mesh: Mesh, constraints: Constraints, rest: Array, foundations: Terms
+    ) -> None:
+        self._mesh, self._constraints, self._rest = mesh, constraints, rest
         self._center, self._width = circle_around(mesh)
         held = np.eye(3) - constraints.directions
-        shifts = held[:, 0] @ self._shifts(mesh.points[constraints.nodes])
+        shifts = held[:, 0] @ self._shifts(rest[constraints.nodes, 0])
         rotations = held[:, 1] @ np.eye(3, 6, 3)
         resisted = [
             self._resistance(term) for term in foundations.values() if isinstance(term, Term)
@@ -56,6 +57,10 @@ class RigidMotions:
     def idle(self, forces: Array) -> Array:
         """The shifts and rotations that change nothing, as projectors (2, 3, 3). Holding one node
         in these directions removes them."""
+        axes = self.idle_motions(forces)[3:]
+        return span(np.array([self._slides @ self._slides.T, axes @ axes.T]))
+
+    def idle_motions(self, forces: Array) -> Array:
         cross = np.cross(np.eye(3)[:, None], np.eye(3))
         directions = self._constraints.directions.reshape(-1, 1, 3, 3)
         changes = (
@@ -63,8 +68,7 @@ class RigidMotions:
             np.cross(forces[:, None], np.eye(3)).reshape(-1, 3) / (np.abs(forces).max() or 1.0),
         )
         rotations = np.concatenate(changes) @ np.eye(3, 6, 3)
-        axes = _null_space(np.concatenate([self._violations, rotations]))[3:]
-        return span(np.array([self._slides @ self._slides.T, axes @ axes.T]))
+        return _null_space(np.concatenate([self._violations, rotations]))
 
     def held(
         self, forces: Array, positions: Array, imbalance: Array | None
@@ -85,12 +89,12 @@ class RigidMotions:
         leverage = np.linalg.norm(forces, axis=1).sum() / 2
         # A rotation by θ moves x by θ d + ½ θ² ω × d. The second part gives the loads' stiffness.
         pulls = np.cross(forces[:, :, None], motions[None, 3:], axis=1)
-        shifts = self._shifts(self._mesh.points if imbalance is None else positions) @ motions
+        shifts = self._shifts(self._rest[:, 0] if imbalance is None else positions) @ motions
         stiffness = -np.einsum("nca,ncb->ab", pulls, shifts) / leverage
         stiffnesses, principal = np.linalg.eigh((stiffness + stiffness.T) / 2)
         motions, pulls = motions @ principal, pulls @ principal
         steps, toppling = self.steps(positions, motions), stiffnesses < -_INDIFFERENT
-        drive = np.einsum("nc,nca->a", forces, self._shifts(self._mesh.points) @ motions) / leverage
+        drive = np.einsum("nc,nca->a", forces, self._shifts(self._rest[:, 0]) @ motions) / leverage
         if (np.abs(drive) > _BALANCED - _INDIFFERENT * toppling * stiffnesses).any():
             return None
         chosen = stiffnesses <= _INDIFFERENT
@@ -111,7 +115,7 @@ class RigidMotions:
 
     def steps(self, positions: Array, motions: Array) -> Array:
         """The steps (n, 6, k) that `motions` are, if the pivot does not slide."""
-        steps = self._steps(positions) @ motions
+        steps = self.rigid_steps(positions) @ motions
         steps[:, :3] -= self._slides @ self._slides.T @ steps[self.pivot, :3]
         return steps
 
@@ -121,15 +125,14 @@ class RigidMotions:
 
     def without_resultant(self, forces: Array) -> Array:
         """Nodal `forces`, less the inertia of the motion that they would cause."""
-        mesh = self._mesh
-        modes = self._shifts(mesh.points) @ self._checked
+        modes = self._shifts(self._rest[:, 0]) @ self._checked
         inertia = self._masses()[:, None, None] * modes
         mass = np.einsum("nck,ncl->kl", inertia, modes)
-        return forces - inertia @ np.linalg.solve(mass, self.resultant(mesh.points, forces))
+        return forces - inertia @ np.linalg.solve(mass, self.resultant(self._rest[:, 0], forces))
 
     def require_undriven(self, forces: Array) -> None:
         negligible, net = _BALANCED * np.abs(forces).sum(), forces.sum(axis=0)
-        driven = self._checked @ self.resultant(self._mesh.points, forces)
+        driven = self._checked @ self.resultant(self._rest[:, 0], forces)
         if np.linalg.norm(driven) <= negligible:
             return
         if len(self._violations) == 0:
@@ -155,7 +158,8 @@ class RigidMotions:
         arms = (points @ np.eye(points.shape[1], 3) - [*self._center, 0]) / self._width
         return np.eye(3, 6) + np.cross(arms[:, None], np.eye(3)) @ np.eye(3, 6, 3)
 
-    def _steps(self, positions: Array) -> Array:
+    def rigid_steps(self, positions: Array) -> Array:
+        """The steps (n, 6, 6) that the six motions are."""
         shifts = self._shifts(positions)
         return np.concatenate([shifts, 0 * shifts + np.eye(3, 6, 3) / self._width], axis=1)
 
@@ -164,9 +168,10 @@ class RigidMotions:
 
     def _resistance(self, term: Term) -> Array:
         """The stiffness of a term against the motions, scaled to the size 1."""
-        flat = fields_of(Deformation.flat(self._mesh))
-        at, steps = term.at(flat), np.moveaxis(self._steps(flat[:, 0]), -1, 0)
-        strains = np.stack([term.kinematics.variation(at, variation(flat, s)) for s in steps], -1)
+        at, steps = term.at(self._rest), np.moveaxis(self.rigid_steps(self._rest[:, 0]), -1, 0)
+        strains = np.stack(
+            [term.kinematics.variation(at, variation(self._rest, s)) for s in steps], -1
+        )
         stiffness = (strains.swapaxes(1, 2) @ term.stiffness @ strains).sum(axis=0)
         return stiffness.reshape(2, 3, 6) / (np.abs(stiffness).max() or 1.0)
 

@@ -1,0 +1,63 @@
+"""The Hessian's inverse where a pressure acts on a free rim, and makes it unsymmetric.
+
+The energy then tells nothing about stability. A state counts as stable if every eigenvalue of the
+stiffness, in the metric, has a positive real part: a plate in a viscous fluid would return to it.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, eigs, gmres
+
+from .._util import Array
+from ..macro import Hessian
+from ._linear import Solve
+from .unknowns import Unknowns
+
+_ROUND_OFF = 1e-10
+"""A skew part is absent if it is this small against its entries, and solves are this accurate."""
+_MOST_ITERATIONS = 100
+"""The skew part has few large eigenvalues, so GMRES needs about ten iterations."""
+
+
+def skew_part(unknowns: Unknowns, hessian: Hessian) -> Solve | None:
+    """Its product with a step, or None if the supports leave nothing of it."""
+    if hessian.skew is None:
+        return None
+
+    def product(step: Array) -> Array:
+        forces = (hessian.skew @ unknowns.extended(step)[:, :3].ravel()).reshape(-1, 3)
+        return unknowns.restricted(np.hstack([forces, 0 * forces]))
+
+    probe = product(np.random.default_rng(0).normal(size=unknowns.size))
+    return product if np.abs(probe).max() > _ROUND_OFF * np.abs(hessian.skew.data).max() else None
+
+
+def with_skew(solve: Solve, skew: Solve) -> Solve:
+    """The inverse of the whole matrix, from `solve` for its symmetric part."""
+
+    def inverse(right: Array) -> Array:
+        operator = LinearOperator((len(right),) * 2, lambda u: u + solve(skew(u)), dtype=float)
+        return gmres(operator, solve(right), rtol=_ROUND_OFF, restart=_MOST_ITERATIONS, maxiter=1)[
+            0
+        ]
+
+    return inverse
+
+
+def full_inverse(unknowns: Unknowns, hessian: Hessian, shift: float = 0.0) -> tuple[Solve, int]:
+    """The inverse of a Hessian plus `shift` times the metric, and the number of its unstable modes."""
+    unknowns.steady(blocks := hessian.blocks(shift * unknowns.metric_in_fields), hessian.fields)
+    solve, negatives = unknowns.inverse(blocks)
+    if (skew := skew_part(unknowns, hessian)) is None:
+        return solve, negatives
+    solve, metric = (
+        with_skew(solve, skew),
+        partial(unknowns.product, unknowns.metric(hessian.fields)),
+    )
+    if negatives:  # There are no more than the symmetric part has.
+        operator = LinearOperator((unknowns.size,) * 2, lambda u: solve(metric(u)), dtype=float)
+        start = np.random.default_rng(0).normal(size=unknowns.size)
+        largest = eigs(operator, min(negatives + 3, unknowns.size - 2), v0=start, tol=1e-3)[0]
+        negatives = int((largest.real < 0).sum())
+    return solve, negatives
