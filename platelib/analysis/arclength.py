@@ -5,7 +5,6 @@ and Newton's method leads back to the path within the plane at right angles to t
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -13,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .._util import Array
-from ..macro import Plate, problem_of, same_mesh, stepped, variation, with_fields
+from ..macro import Plate, problem_of, same_mesh, stepped, with_fields
 from ..mesh import circle_around
 from ..solvers import LEAST_SHIFT, Objective, State, Unknowns, first_fields, full_inverse
 

@@ -9,7 +9,7 @@ estimate is typically 2.5 times the error, and seldom below it.
 """
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
