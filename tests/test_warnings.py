@@ -71,14 +71,14 @@ def test_a_plate_too_narrow_for_the_thin_model():
 def test_a_section_beyond_plate_theory():
     sheet = pl.Section.from_cell(pl.Cell.from_layers([(iso(1, 0.3), 1)]), 0.4)
     assert "transverse shear" in said(SQUARE, sheet, "left", (0, 0, 1e-6))
-    assert "large strains" in said(SQUARE, pl.Section(sheet.ABD, 0.08 * I2))
+    assert "large strains" in said(SQUARE, pl.Section(sheet.ABD, -0.08 * I2), SIDES)
 
 
 def test_a_load_that_the_mesh_does_not_resolve():
-    def patch(s):
-        return 0, 0, -1e-3 * (np.hypot(s[0] - 2.625, s[1] - 0.5) < 0.1)  # between the nodes
+    def wave(s):
+        return 0, 0, 1e-3 * np.sin(np.pi * s[1]) * s[0]
 
-    assert "PointForce" in said(STRIP, BEAM, "left", patch)
+    assert "too coarse for the load" in said(R((0, 4), (0, 1), (16, 2)), BEAM, "left", wave)
 
 
 def test_a_result_that_is_no_minimum():

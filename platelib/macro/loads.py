@@ -18,9 +18,10 @@ _CHILDREN = {2: [[0, 2], [2, 1]], 3: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]
 """Of a segment and of a triangle, whose corners are numbered first, and then their midpoints."""
 _FINER = {2: np.array([1, 1, 2]) / 4, 3: np.array([1, 1, 1, 3, 3, 3]) / 12}
 """The shares of these points, once the children are lumped."""
-_SMOOTH = 0.04
-"""A piece is cut if the load at a midpoint is off the straight line by this share of its range.
-Two cuts divide a smooth load's misfit by 16, and leave that of a jump as it is."""
+_SMOOTH, _SLACK = 0.04, 0.01
+"""A piece is cut if the load at a midpoint is off the straight line by the first share of its
+range. Two cuts divide a smooth load's misfit by 16, and leave that of a jump as it is. The total
+that is found in this way is right to the second share."""
 _PROBES, _MOST_CUT, _DEEPEST = 8192, 2000, 30
 """All pieces are cut while they stay fewer than the first number, which takes a function under
 0.1 s. Cutting ends once the load jumps in more pieces than the second, or at the third depth."""
@@ -34,6 +35,8 @@ class SampledLoad(NamedTuple):
     forces: Array
     lines: Array = np.zeros((0, 2))
     """Those of the points at which an edge force acts."""
+    slack: Array = np.zeros(0)
+    """For each load with jumps, how far its total may be off."""
 
 
 class EdgeForce:
@@ -152,11 +155,13 @@ def _distributed(name: str, load: Any, mesh: Mesh, parts: Array, where: Any = No
     nodal *= np.bincount(parts.ravel(), sizes.repeat(k) / k, len(nodal))[:, None]
     points, values = np.hsplit(pieces.reshape(-1, 5), [2])
     forces = np.outer(sizes + gains, _FINER[k]).reshape(-1, 1) * values
-    if (where or callable(load)) and len(rule := _rule_for_jumps(sampled, pieces, sizes, k)):
+    rule = _rule_for_jumps(sampled, pieces, sizes, k) if where or callable(load) else sizes[:0]
+    if len(rule):
         points, forces = rule[:, :2], rule[:, 2:] * sampled(rule[:, :2])[:, 2:]
         nodal = lumped(mesh, points, forces)
     acts = pieces[:, -1, 2:].any(axis=1) | nodal[parts].any(axis=2).all(axis=1) | (not where)
-    return SampledLoad(nodal, points, forces, pieces[acts & (k == 2), :, :2].reshape(-1, 2))
+    lines, slack = pieces[acts & (k == 2), :, :2], _SLACK * abs(nodal).sum() * (len(rule) > 0)
+    return SampledLoad(nodal, points, forces, lines.reshape(-1, 2), np.array([slack]))
 
 
 def _rule_for_jumps(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:

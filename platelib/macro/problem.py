@@ -97,12 +97,12 @@ class Problem:
     @cached_property
     def forces(self) -> Array:
         """The nodal loads, less any small resultant that only lumping gave them."""
-        nodal, points, finer, _ = self.load
+        nodal, points, finer, _, slack = self.load
         if not nodal.any():
             return nodal
         net = self.motions.resultant(self.mesh.points, nodal)
-        of_lumping = _LUMPING_MARGIN * np.linalg.norm(net - self.motions.resultant(points, finer))
-        if 0 < np.linalg.norm(net) <= min(of_lumping, _MOST_IMBALANCE * np.abs(nodal).sum()):
+        margin = _LUMPING_MARGIN * np.linalg.norm(net - self.motions.resultant(points, finer))
+        if 0 < np.linalg.norm(net) <= min(margin + sum(slack), _MOST_IMBALANCE * abs(nodal).sum()):
             return self.motions.without_resultant(nodal)
         return nodal
 

@@ -15,6 +15,8 @@ LikelyError = tuple[float, str]
 
 _NO_ERROR = 0.0, ""
 _TOLERATED = 0.05
+_TIP = 6
+"""Where a line of support ends, the moments are singular, and a shift counts this many times."""
 _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for three between them.
 
 
@@ -225,15 +227,16 @@ class _Signs:
         """The part of the material that changes its sign in a mirror, on the mirror's own line."""
         (Q, B, _, A, offset, free, *_), error = self.problem.coefficients, 0.0
         t, kappa = self.thickness, max(self.curvature, 1e-7 / self.width)
-        fields = (Q, 0.0), (B, kappa), (A, 0.0), (offset, t), (free, max(kappa * t, 1e-9))
+        # Each field has a least size, and an order: coupling changes the stiffness by its square.
+        fields = (Q, 0, 1), (B, kappa, 1), (A, 0, 1), (offset, t, 2), (free, kappa * t + 1e-9, 1)
         for normal, nodes in self.mirrors:
             rows, weights = locate(self.mesh, self.mesh.points[nodes])
             flip = rotation_in_mandel(np.eye(2) - 2 * normal)
-            for field, least in fields[: 5 if self.can_stretch else 2]:
+            for field, least, order in fields[: 5 if self.can_stretch else 2]:
                 values = np.tensordot(weights @ np.linalg.inv(QUADRATURE), field[rows % len(Q)])
                 odd = values - (flip @ values @ flip if values.ndim == 2 else flip @ values)
                 size = max(np.linalg.norm(values), least * len(rows))
-                error = max(error, float(np.linalg.norm(odd) / 2 / size))
+                error = max(error, float(np.linalg.norm(odd) / 2 / size) ** order)
         return error, (
             "The material along a Symmetry is not its own mirror image. Unless the other half is "
             f"mirrored, as in a herringbone, the error is about {error:.0%}. Model the whole plate."
@@ -268,14 +271,25 @@ class _Signs:
             beyond = reach * ((held := np.isin(edges, nodes)).sum(axis=1) == 1)
             # A node around which the predicate ends on every side was picked with a tolerance.
             beyond *= (held & np.isin(edges, edges[beyond == 0])).any(axis=1)
-            error += self._importance() @ beyond[side_edges(self.mesh)].max(axis=1)
+            _, less, more = np.sort(beyond[side_edges(self.mesh)]).T
+            error += self._importance() @ (more * np.where(less < more / 10, _TIP, 1))
         return error, (
             f"A support ends between nodes, but holds only nodes, for an error of about {error:.0%}"
             ". Put nodes where its predicate ends, or give that a smaller tolerance."
         )
 
     def cut_triangles(self) -> LikelyError:
-        return _NO_ERROR
+        """A triangle averages a stiffness where it should average the compliance, and its three
+        samples misplace a jump of the prestrain. Smooth changes give terms of second order."""
+        q, squares = np.einsum("tqii->tq", self.Q), self._mean((self.B**2).sum(axis=-1))
+        contrast = q.mean(axis=1) * (1 / q).mean(axis=1) - 1
+        scatter = self._mean(self.B.var(axis=1, keepdims=True).sum(axis=-1))
+        error = (self._importance() * contrast).sum() / 5
+        error += scatter / 2 / max(squares, self.curvature**2, (1e-7 / self.width) ** 2)
+        return error, (
+            f"The material changes inside triangles, for an error of about {min(error, 1):.0%}. "
+            "Let the mesh's edges follow its jumps, or refine the mesh there."
+        )
 
     def faceted_rim(self) -> LikelyError:
         """Babuška's paradox. The fit is to simply supported discs, whose error tends to 26%."""
@@ -289,7 +303,7 @@ class _Signs:
 
     def coarse_load(self) -> LikelyError:
         """The load's total should not depend on the mesh."""
-        nodal, _, finer, _ = self.problem.load
+        nodal, _, finer, *_ = self.problem.load
         size = max(np.linalg.norm(forces, axis=1).sum() for forces in (nodal, finer))
         error = np.linalg.norm(nodal.sum(axis=0) - finer.sum(axis=0)) / (size or 1.0)
         return error, (
