@@ -1,9 +1,11 @@
 """platelib as a user gets it: installed into a fresh environment, away from the checkout."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -21,6 +23,18 @@ def _run(*command, **options):
 def run():
     """Runs a command that must succeed, and returns what it printed."""
     return _run
+
+
+@pytest.fixture
+def warned():
+    """Expects a warning that matches, and gives a function for the first percentage in it."""
+
+    @contextmanager
+    def expecting(pattern):
+        with pytest.warns(UserWarning, match=pattern) as said:
+            yield lambda: int(re.search(r"(\d+)%", str(said[0].message))[1]) / 100
+
+    return expecting
 
 
 @pytest.fixture(scope="session")

@@ -258,8 +258,11 @@ class _Signs:
         a, b, up = ((corners[j, :, 0] - corners[i, :1, 0]) @ np.linalg.pinv(axes)).T
         above = np.min([a.mean(0), b.mean(0), 1 - (a + b).mean(0)], axis=0) > -1e-6
         hits = above & (up.min(axis=0) < t) & (up.max(axis=0) > -t)
-        share = mesh.areas[np.union1d(i[hits], j[hits])].sum() / self.area
-        return max(share, 2 * _TOLERATED * hits.any()), (
+        is_hit = np.isin(np.arange(len(flat)), [i[hits], j[hits]])
+        for normal, nodes in self.mirrors:  # Beyond a mirror lies the other half.
+            before, after = (x - mesh.points[nodes[0]] for x in (flat, centres[:, 0, :2]))
+            is_hit |= (before @ normal * after).sum(axis=1) < 0
+        return max(share := mesh.areas @ is_hit / self.area, 2 * _TOLERATED * is_hit.any()), (
             f"The plate passes through itself, with {share:.0%} of its area, as the model has no "
             "contact. A real one would coil or be stopped. Shorten it, or bend it less."
         )
