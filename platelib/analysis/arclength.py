@@ -153,7 +153,7 @@ class Follower:
         has the stresses that the last iteration predicted."""
         unknowns, was_close = self._unknowns, False
         for _ in range(_MOST_ITERATIONS):
-            state, other = (self._state(plate, fields) for plate in self._plates_at(parameter))
+            state, other = self._states(parameter, fields)
             objective, fields = Objective(state.at.energy, unknowns), state.at.fields
             state = replace(state, stresses=_fitting(stresses, state.stresses))
             solve, unstable = full_inverse(unknowns, objective.hessian(state), LEAST_SHIFT)
@@ -169,27 +169,34 @@ class Follower:
                 break
             here = objective.with_updated_stresses(state, back)[0].stresses
             ahead = Objective(other.at.energy, unknowns)
-            there = _fitting(
-                ahead.with_updated_stresses(other, back + gap * along)[0].stresses, here
-            )
+            there = ahead.with_updated_stresses(other, back + gap * along)[0].stresses
             rates = {name: (there[name] - here[name]) / gap for name in here}
             stresses = {name: here[name] + change * rates[name] for name in here}
             is_close = self._product(step, change, step, change) < _CONVERGED**2
             if is_close and (was_close or objective.stress_error(state.stresses, here) < _SETTLED):
                 state = objective.state(stepped(fields, unknowns.extended(back)), here)
                 plate, softest = self._latest[1], self._softest(solve, fields)
-                point = Point(parameter, plate, state, tangent, 1.0, rates, unstable, *softest)
+                point = Point(parameter, plate, state, tangent, 1.0, rates, unstable(), *softest)
                 return self.turned(point, tangent, 1.0)
             fields, parameter, was_close = stepped(fields, step), parameter + change, is_close
         raise Lost
 
-    def _plates_at(self, parameter: float) -> tuple[Plate, Plate]:
-        """The plate at this parameter, and an earlier one nearby."""
+    def _states(self, parameter: float, fields: Array) -> list[State]:
+        """`fields` on the plate at this parameter, and on an earlier plate nearby."""
         if parameter != self._latest[0]:
             if abs(parameter - self._latest[0]) > _LEAST_DIFFERENCE * self.range:
                 self._other = self._latest
             self._latest = self._posed(parameter)
-        return self._latest[1], self._other[1]
+        problems, states = [problem_of(one[1]) for one in (self._latest, self._other)], []
+        for problem in problems:
+            energy, own = problem.energy, problems[0].energy
+            if not problem.coefficients.can_stretch:  # Its penalties' weights are no physics.
+                soft = {n: t for n, t in energy.terms.items() if n not in energy.stiff_terms}
+                energy = replace(energy, terms=soft | own.stiff_terms)
+            placed = first_fields(problem, with_fields(problem.mesh, fields), spread=False)
+            placed = self._unknowns.without_rigid_drift(placed)
+            states.append(Objective(energy, self._unknowns).state(placed))
+        return states
 
     def _located(self, before: Point, after: Point, length: float) -> Point:
         """The point just beyond the first change of stability. An eigenvalue passes zero there."""
@@ -236,14 +243,6 @@ class Follower:
             )
         problem.motions.require_undriven(problem.nominal_forces)
         return parameter, plate
-
-    def _state(self, plate: Plate, fields: Array) -> State:
-        problem = problem_of(plate)
-        if len(problem.constraints.nodes):
-            fields = first_fields(problem, with_fields(problem.mesh, fields), spread=False)
-        return Objective(problem.energy, self._unknowns).state(
-            self._unknowns.without_rigid_drift(fields)
-        )
 
     def _product(self, step: Array, rate: float, other: Array, other_rate: float) -> float:
         shifts = np.vdot(step[:, :3], other[:, :3]) / len(step) / self._scale**2

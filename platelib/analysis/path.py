@@ -70,6 +70,9 @@ class Path(Summarized):
                     break
             else:
                 self.complete = True
+        if is_branch and len(parameters) > 1:  # The bifurcation itself is neutral.
+            is_stable = self.solutions[1].is_local_minimum
+            self.solutions[0] = solution_of(first.plate, first.state, is_stable)
         self.parameters = frozen(np.array(parameters))
         self.stable = frozen(np.array([one.is_local_minimum for one in self.solutions]))
         self.folds, self.bifurcations = (frozen(self.parameters[k]) for k in self._marks.values())

@@ -179,7 +179,7 @@ def modes(solution: Solution, count: int = 4, mass_per_area: Any = None) -> Mode
     compliance = LinearOperator((len(basis),) * 2, lambda y: weighted(response(y)), dtype=float)
     find, part = (eigsh, "A") if skew_part(unknowns, hessian) is None else (eigs, "R")
     options = {"v0": np.random.default_rng(0).normal(size=len(basis)), "tol": _TOLERANCE}
-    wanted = {"S": unstable, "L": count - unstable}
+    wanted = {"S": (negatives := unstable()), "L": count - negatives}
     found = [find(compliance, k, which=end + part, **options) for end, k in wanted.items() if k > 0]
     squares, vectors = (
         1 / np.hstack([one[0] for one in found]),

@@ -11,8 +11,8 @@ from ..mesh import circle_around
 from .energy import DISTANCE, HEIGHT, Kinematics, OneSidedTerm, Terms, at_nodes
 from .problem import Problem
 
-_FIRMNESS = 10.0
-"""A spring is this many times as stiff as its node, so that it sinks in by next to nothing."""
+_OF_BENDING, _OF_STRETCHING = 10.0, 100.0
+"""A spring is this many times as stiff as its node, so that the node sinks in by next to nothing."""
 _TOUCHING = 1e-9
 """A gap below this share of the plate's width is round-off."""
 
@@ -130,7 +130,7 @@ def contact_terms(problem: Problem) -> Terms:
     own = problem.quadratic_bending.blocks[: len(mesh.points), :1, :1]
     # A plate that stretches can also be pushed in its plane, where it is far stiffer.
     membrane = np.einsum("tqii->tq", material.A).mean() / 3 if material.can_stretch else 0.0
-    springs = np.minimum(_FIRMNESS * (own + membrane), problem.firmness * own)
+    springs = np.minimum(_OF_BENDING * own + _OF_STRETCHING * membrane, problem.firmness * own)
     for k, one in enumerate(problem.obstacles):
         sampling = at_nodes(mesh, point=one._point, direction=one._direction)
         kinematics = Kinematics(HEIGHT if isinstance(one, Plane) else DISTANCE, sampling)

@@ -32,12 +32,12 @@ _OF_CURVATURE, _OF_STRAIN = 1.15, 0.7
 _OF_PENALTY, _OF_FORMS = 5.5, 1.7
 """For a scheme's penalties, and for the gap between the two forms of the bending energy. Both
 vanish on an isometry. The gap is what makes a roll drift sideways."""
-_OF_BEND = 0.06
+_OF_BEND, _OF_PAPERS_BEND = 0.06, 0.09
 """For the squared angle by which a triangle bends. A uniform roll has this error and no jumps."""
 _NEUTRAL = 1e-3
 """A change of shape that costs less than this share of its bending energy leads to another minimum
 that is as good, as when a rolled disc turns its axis. It is no error."""
-_SHARP = 0.4
+_SHARP = 0.2
 """From this squared angle on, the warning names the bend of the triangles as a cause."""
 _AT_REST = 1e-9
 """A plate whose displacement is below this share of its width has not moved."""
@@ -49,7 +49,8 @@ class MeshError(NamedTuple):
     indicators: Array
     """Each triangle's share of it."""
     of_penalties: float
-    of_bends: float
+    bend: float
+    """The squared angle by which a triangle bends, where the plate bends most."""
 
 
 def mesh_error(
@@ -74,7 +75,9 @@ def mesh_error(
         shifts = shifts.ravel() - rigid @ np.linalg.lstsq(rigid, shifts.ravel(), None)[0]
         return float(np.linalg.norm(shifts.reshape(-1, 3), axis=1).max())
 
-    displacement = max(size(fields[:, 0] - at_rest, at_rest), _AT_REST * circle_around(mesh)[1])
+    # A plate that is kept from swelling hardly moves, and is judged by what it would have moved.
+    least = np.abs(material.free_strain).max(initial=_AT_REST) * circle_around(mesh)[1]
+    displacement = max(size(fields[:, 0] - at_rest, at_rest), least)
 
     bending = at.energy.terms["bending"]
     if not isinstance(bending, Term):
@@ -106,10 +109,12 @@ def mesh_error(
         gap = at.forces({"bending": at.stresses("bending")}) - curved.gradient
         parts.append((_OF_FORMS * effect(gap), where_bent))
 
-    of_bends = _OF_BEND * where_bent.sum() / (mesh.areas @ bends or 1.0)
-    parts.append((of_bends, where_bent))
+    bend = where_bent.sum() / (mesh.areas @ bends or 1.0)
+    parts.append(
+        (bend * (_OF_PAPERS_BEND if problem.scheme.more_accurate else _OF_BEND), where_bent)
+    )
     shares = np.sum([error * where / (where.sum() or 1.0) for error, where in parts], axis=0)
-    return MeshError(float(sum(error for error, _ in parts)), shares, of_penalties, of_bends)
+    return MeshError(float(sum(error for error, _ in parts)), shares, of_penalties, bend)
 
 
 def _jumps(problem: Problem, strains: Array, stiffness: Array) -> tuple[Array, Array]:
@@ -135,12 +140,11 @@ def advice(problem: Problem, error: MeshError) -> str:
         f"The mesh is too coarse, for an error of the shape of up to {min(error.shape, 1):.0%}. "
         f"Half of it comes from {len(worst)} of the {len(order)} triangles, and most from the one "
         f"at ({x:.3g}, {y:.3g}). Refine the mesh, there above all; error_indicators() shows where."
-        ' On a rectangle, diagonals="alternating" helps too.'
     )
-    if error.of_bends > _SHARP * _OF_BEND:
+    if error.bend > _SHARP:
         text += (
-            " It is too coarse for the curvature: a triangle bends by "
-            f"{(error.of_bends / _OF_BEND) ** 0.5:.2f} radians."
+            f" It is too coarse for the curvature: a triangle bends by {error.bend**0.5:.2f} "
+            "radians. Unless a rectangle's diagonals alternate, a roll also drifts sideways."
         )
     if error.of_penalties > error.shape / 2:
         text += (

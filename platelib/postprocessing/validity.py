@@ -27,7 +27,7 @@ TOLERATED = 0.05
 _TIP = 6
 """Where a line of support ends, the moments are singular, and a shift counts this many times."""
 _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for three between them.
-_OF_SLOPE = 1.0
+_OF_SLOPE = 0.6
 """The relative error of a shallow shell's stiffness, over its mean squared slope."""
 _MIDDLES = np.array([[3, 3, 0], [0, 3, 3], [3, 0, 3], [2, 2, 2]]) / 6  # of sides and triangles
 

@@ -73,16 +73,13 @@ def confirmed(model: QuadraticModel, goal: Goal) -> QuadraticModel:
 
 def verdict(model: QuadraticModel, goal: Goal) -> Outcome:
     """At a stationary point: stop, or else give a lower state beside the saddle to go on from."""
-    if model.is_convex or (model.skew is not None and not _unstable_modes(model)):
+    unknowns, is_unsymmetric = model.objective.unknowns, model.skew is not None
+    if model.is_convex or (is_unsymmetric and full_inverse(unknowns, model.hessian)[1]() == 0):
         return Outcome(model.state, converged=True, is_local_minimum=True, model=model)
     lower, is_flat = along_softest_mode(model, model.accuracy)
     if lower is None or not goal.leave_saddles:
         return Outcome(model.state, converged=True, is_local_minimum=is_flat, model=model)
     return Outcome(lower, converged=False, is_local_minimum=False)
-
-
-def _unstable_modes(model: QuadraticModel) -> int:
-    return full_inverse(model.objective.unknowns, model.hessian)[1]
 
 
 def along_softest_mode(model: QuadraticModel, least_gain: float) -> tuple[State | None, bool]:

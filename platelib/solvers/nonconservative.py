@@ -4,6 +4,7 @@ The energy then tells nothing about stability. A state counts as stable if every
 stiffness, in the metric, has a positive real part: a plate in a viscous fluid would return to it.
 """
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,6 +17,8 @@ from .unknowns import Unknowns
 
 _ROUND_OFF = 1e-10
 """A skew part is absent if it is this small against its entries, and solves are this accurate."""
+_MODE_TOLERANCE = 1e-3
+"""Only the signs of the eigenvalues matter."""
 _MOST_ITERATIONS = 100
 """The skew part has few large eigenvalues, so GMRES needs about ten iterations."""
 
@@ -45,19 +48,21 @@ def with_skew(solve: Solve, skew: Solve) -> Solve:
     return inverse
 
 
-def full_inverse(unknowns: Unknowns, hessian: Hessian, shift: float = 0.0) -> tuple[Solve, int]:
-    """The inverse of a Hessian plus `shift` times the metric, and the number of its unstable modes."""
+def full_inverse(
+    unknowns: Unknowns, hessian: Hessian, shift: float = 0.0
+) -> tuple[Solve, Callable[[], int]]:
+    """The inverse of hessian + shift × metric, and a function that counts its unstable modes."""
     unknowns.steady(blocks := hessian.blocks(shift * unknowns.metric_in_fields), hessian.fields)
-    solve, negatives = unknowns.inverse(blocks)
+    symmetric, negatives = unknowns.inverse(blocks)
     if (skew := skew_part(unknowns, hessian)) is None:
-        return solve, negatives
-    solve, metric = (
-        with_skew(solve, skew),
-        partial(unknowns.product, unknowns.metric(hessian.fields)),
-    )
-    if negatives:  # There are no more than the symmetric part has.
-        operator = LinearOperator((unknowns.size,) * 2, lambda u: solve(metric(u)), dtype=float)
-        start = np.random.default_rng(0).normal(size=unknowns.size)
-        largest = eigs(operator, min(negatives + 3, unknowns.size - 2), v0=start, tol=1e-3)[0]
-        negatives = int((largest.real < 0).sum())
-    return solve, negatives
+        return symmetric, lambda: negatives
+    solve, size = with_skew(symmetric, skew), unknowns.size
+
+    def count() -> int:
+        """There are no more than the symmetric part has, and they lie among the softest modes."""
+        metric = partial(unknowns.product, unknowns.metric(hessian.fields))
+        operator = LinearOperator((size, size), lambda u: solve(metric(u)), dtype=float)
+        options = {"v0": np.random.default_rng(0).normal(size=size), "tol": _MODE_TOLERANCE}
+        return int((eigs(operator, min(2 * negatives + 2, size - 2), **options)[0].real < 0).sum())
+
+    return solve, count if negatives else lambda: 0

@@ -70,7 +70,7 @@ def test_a_ball_presses_a_plate_as_a_point_force_does(sheet):
 def test_a_wall_squeezes_a_section_in_its_plane(sheet):
     wall, mesh = pl.Plane((9.999, 0, 0), (-1, 0, 0)), rough_mesh((0, 10), (0, 10), (8, 8))
     found = solved(pl.Plate(mesh, sheet.scaled(0), supports=pl.Symmetry("left"), obstacles=wall))
-    assert found.reactions(wall).force[0] == pytest.approx(-12 * 0.91 * 1e-3, rel=0.02)
+    assert found.reactions(wall).force[0] == pytest.approx(-12 * 0.91 * 1e-3, rel=3e-3)
 
 
 def test_a_roller_that_slips_between_nodes_warns(strip):

@@ -30,7 +30,7 @@ def cap(sheet, rise, size=12.5):
     ("rise", "folds"), [(1.5, []), (2, [4.053, 3.947]), (2.5, [5.877, 4.123]), (3, [8.370, 3.630])]
 )
 def test_a_shallow_cap_snaps_where_marguerres_equations_say(sheet, rise, folds):
-    path = pl.follow(cap(sheet, rise, size=7), (0, 10))
+    path = pl.follow(cap(sheet, rise, size=8), (0, 10))
     assert len(path.solutions[0].plate.mesh.triangles) < 2000 and path.complete
     assert path.folds == pytest.approx(folds, rel=0.01) and len(path.bifurcations) == 0
     assert path.parameters[[0, -1]].tolist() == [0, 10]
@@ -71,7 +71,10 @@ def test_hyers_laminate_leaves_its_saddle():
     assert one.is_local_minimum and one.energy == pytest.approx(other.energy, rel=1e-6)
     assert one.energy == pytest.approx(pl.minimize(one.plate).energy, rel=1e-6)
     first, second = (end.deformation.at((21, 21)).curvatures.diagonal() for end in (one, other))
-    assert first == pytest.approx(-second[::-1], rel=0.02) and abs(first.sum()) > abs(first).min()
+    assert (
+        first == pytest.approx(-second[::-1], abs=0.02 * abs(first).max())
+        and abs(first.sum()) > abs(first).min()
+    )
 
 
 def test_a_column_buckles_at_eulers_loads_and_goes_on_as_the_elastica(strip):

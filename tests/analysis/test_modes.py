@@ -50,6 +50,7 @@ def test_a_free_square_has_leissas_frequencies(sheet):
     assert 1e4 * found == pytest.approx([13.468, 19.596, 24.270], rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore:The result is stationary")
 @pytest.mark.parametrize("share", [-1, 0.5, 0.95, 1.2])
 def test_a_thrust_lowers_the_squared_frequency_to_zero_at_the_buckling_load(sheet, share):
     force = share * 4 * np.pi**2 / 100**2
@@ -57,9 +58,7 @@ def test_a_thrust_lowers_the_squared_frequency_to_zero_at_the_buckling_load(shee
     plate = pl.Plate(
         rectangle(100, 100, (20, 20)), sheet.scaled(0), supports=pl.Support(RIM, "z"), forces=forces
     )
-    with np.testing.suppress_warnings() as quiet:
-        quiet.filter(pl.AccuracyWarning, "The result is stationary")
-        flat = pl.minimize(plate, leave_saddles=False)
+    flat = pl.minimize(plate, leave_saddles=False)
     omega = pl.modes(flat, 2, 1.0).frequencies[0] / (np.pi / 100**2)
     assert omega * abs(omega) == pytest.approx(1 - share, abs=0.01)
 

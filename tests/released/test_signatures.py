@@ -1,7 +1,7 @@
 """Calls that were valid in a release stay valid.
 
-`signatures.json` lists every name on the released API page. Add to it at a release; never change
-or remove an entry.
+Each JSON file here lists every name on one release's API page. Add a file at a release; never
+change one.
 """
 
 import inspect
@@ -14,7 +14,11 @@ import pytest
 import platelib
 import platelib.classroom
 
-RELEASED = json.loads(Path(__file__).with_name("signatures.json").read_text(encoding="utf-8"))
+RELEASED = {
+    (file.stem, name): signature
+    for file in sorted(Path(__file__).parent.glob("*.json"))
+    for name, signature in json.loads(file.read_text(encoding="utf-8")).items()
+}
 POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
 
 
@@ -25,10 +29,10 @@ def parameters(function):
     ]
 
 
-@pytest.mark.parametrize("name", RELEASED)
-def test_a_released_name_takes_the_same_calls(name):
+@pytest.mark.parametrize(("release", "name"), RELEASED)
+def test_a_released_name_takes_the_same_calls(release, name):
     found = attrgetter(name.removeprefix("platelib."))(platelib)
-    released = RELEASED[name]
+    released = RELEASED[release, name]
     if released is None:
         assert inspect.isclass(found) or not callable(found)
         return

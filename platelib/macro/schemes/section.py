@@ -14,8 +14,11 @@ from dataclasses import replace
 import numpy as np
 
 from ..._util import Array
+from ...mesh import side_edges
+from ..coefficients import neighbours
 from ..energy import MEMBRANE, Kinematics, Sides, Term, Terms, section_bending
 from ..loads import lumped
+from ..obstacles import gaps
 from ..problem import Problem
 
 _BULGE = 1.1
@@ -26,6 +29,8 @@ _DRILLING = 3e-4
 begin to zigzag, and with more the element grows stiff in shear."""
 _MOST_DRILLING = 1000.0
 """A bound on that stiffness, as a multiple of the rigidity. Without it very thin sheets lock."""
+_PROBE = 1e-3
+"""A short way beyond the rim, as a share of the mesh size."""
 
 
 def section_terms(problem: Problem) -> Terms:
@@ -70,11 +75,16 @@ def membrane_strains(problem: Problem, sides: Sides) -> tuple[Array, Array]:
 
 def _may_bulge(problem: Problem, sides: Sides) -> Array:
     """Forces act at the nodes alone, and would do no work on a bulge. So a side stays straight if
-    an edge force acts on it, or if a support holds both of its ends across it."""
+    an edge force acts on it, if a support holds both of its ends across it, or if it lies on the
+    rim and faces an obstacle."""
     mesh, (nodes, directions, *_), lines = problem.mesh, problem.constraints, problem.load.lines
     ends = np.stack([mesh.triangles, np.roll(mesh.triangles, -1, axis=1)])
     held = np.zeros((len(mesh.points), 2, 2))
     held[nodes] = np.eye(2) - directions[:, 0, :2, :2]
     is_held = np.einsum("tsi,etsij,tsj->ets", sides.normals, held[ends], sides.normals) > 1e-9
     is_loaded = lumped(mesh, lines, np.ones((len(lines), 3)))[ends, 0] > 0.5
+    for obstacle in problem.obstacles:
+        at, outward = problem.at_rest[ends, 0], _PROBE * mesh.H * sides.normals @ np.eye(2, 3)
+        faces = gaps(obstacle, at + outward) < gaps(obstacle, at) - _PROBE * mesh.H / 2
+        is_loaded |= faces & np.equal(*neighbours(mesh))[side_edges(mesh)]
     return ~(is_held | is_loaded).all(axis=0)
