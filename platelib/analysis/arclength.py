@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import brentq
 
 from .._util import Array
-from ..macro import Plate, problem_of, same_mesh, stepped, with_fields
+from ..macro import OneSidedTerm, Plate, problem_of, same_mesh, stepped, with_fields
 from ..mesh import circle_around
 from ..solvers import LEAST_SHIFT, Objective, State, Unknowns, first_fields, full_inverse
 
@@ -187,12 +187,17 @@ class Follower:
             if abs(parameter - self._latest[0]) > _LEAST_DIFFERENCE * self.range:
                 self._other = self._latest
             self._latest = self._posed(parameter)
-        problems, states = [problem_of(one[1]) for one in (self._latest, self._other)], []
+        problems = [problem_of(one[1]) for one in (self._latest, self._other)]
+        states: list[State] = []
         for problem in problems:
             energy, own = problem.energy, problems[0].energy
             if not problem.coefficients.can_stretch:  # Its penalties' weights are no physics.
                 soft = {n: t for n, t in energy.terms.items() if n not in energy.stiff_terms}
                 energy = replace(energy, terms=soft | own.stiff_terms)
+            for name, term in energy.terms.items():  # A derivative keeps the contact as it is.
+                if states and isinstance(term, OneSidedTerm):
+                    closed = term.touching(states[0].at.strained[name])
+                    energy = replace(energy, terms=energy.terms | {name: closed})
             placed = first_fields(problem, with_fields(problem.mesh, fields), spread=False)
             placed = self._unknowns.without_rigid_drift(placed)
             states.append(Objective(energy, self._unknowns).state(placed))

@@ -9,6 +9,7 @@ from .energy import (
     Energy,
     Evaluation,
     Hessian,
+    OneSidedTerm,
     Sides,
     Term,
     block_matrix,

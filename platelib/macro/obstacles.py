@@ -10,11 +10,12 @@ from .._util import Array, finite_array, positive_number
 from ..mesh import circle_around
 from .energy import DISTANCE, HEIGHT, Kinematics, OneSidedTerm, Terms, at_nodes
 from .problem import Problem
+from .supports import span
 
 _OF_BENDING, _OF_STRETCHING = 10.0, 100.0
 """A spring is this many times as stiff as its node, so that the node sinks in by next to nothing."""
 _TOUCHING = 1e-9
-"""A gap below this share of the plate's width is round-off."""
+"""A gap or a force below this share of the plate's width or loads is round-off."""
 
 
 @dataclass(frozen=True)
@@ -105,11 +106,20 @@ def gaps(obstacle: Obstacle, points: Array) -> Array:
 
 
 def require_clear(problem: Problem) -> None:
-    """Refuse an obstacle that cuts a clamp, or leaves it open which side the plate is on."""
+    """Refuse obstacles that cannot bear the load, cut a clamp, or have the plate on no one side."""
     if not problem.obstacles:
         return
     nodes, _, positions, *_ = problem.placed_constraints.pinned
     least = _TOUCHING * circle_around(problem.mesh)[1]
+    held = (np.eye(3) - problem.constraints.directions[:, 0]).sum(axis=0)
+    slide = (np.eye(3) - span(held)) @ problem.nominal_forces.sum(axis=0)
+    is_driven = np.abs(slide).max() > _TOUCHING * np.abs(problem.nominal_forces).sum()
+    if is_driven and all(
+        isinstance(o, Plane) and slide @ o._direction > 0 for o in problem.obstacles
+    ):
+        raise ValueError(
+            "The load lifts the plate off its obstacles. Turn it round, or add a support."
+        )
     for obstacle in problem.obstacles:
         if (depths := -gaps(obstacle, positions)).max(initial=0) > least:
             raise ValueError(

@@ -67,6 +67,19 @@ def test_a_ball_presses_a_plate_as_a_point_force_does(sheet):
     assert pressed.reactions(ball).force[2] == pytest.approx(-0.02 * 16 * np.pi / 1e4, rel=0.01)
 
 
+@pytest.mark.filterwarnings("ignore::platelib.AccuracyWarning")
+def test_a_moving_ball_is_a_parameter(sheet):
+    disc = pl.Mesh.disc(100.0, size=20)
+    dome = pl.Plate(disc, sheet.scaled(0), "outline", rest=lambda s: 2 * (1 - s @ s / 1e4))
+
+    def pressed(depth):
+        return dome.changed(obstacles=pl.Ball((0, 0, 202.5 - depth), 200))
+
+    path = pl.follow(pressed, (0, 2))
+    assert path.complete and len(path.solutions) < 60
+    assert path.solutions[-1].energy == pytest.approx(solved(pressed(2)).energy, rel=1e-6)
+
+
 def test_a_wall_squeezes_a_section_in_its_plane(sheet):
     wall, mesh = pl.Plane((9.999, 0, 0), (-1, 0, 0)), rough_mesh((0, 10), (0, 10), (8, 8))
     found = solved(pl.Plate(mesh, sheet.scaled(0), supports=pl.Symmetry("left"), obstacles=wall))
@@ -209,6 +222,7 @@ def test_a_scaled_section_is_that_of_the_scaled_materials():
     [
         (lambda: {"clamp": "left", "obstacles": pl.Plane((0, 0, 0.1))}, "cuts the support"),
         (lambda: {"obstacles": pl.Ball((0, 0.05, 0), 0.2)}, "either side"),
+        (lambda: {"obstacles": TABLE, "load": (0, 0, 1)}, "lifts the plate"),
         (lambda: {"obstacles": ["table"]}, "list of Plane"),
         (lambda: {"obstacles": pl.Plane(normal=(0, 0, 0))}, "direction"),
         (lambda: {"obstacles": pl.Ball((0, 0, 1), -1)}, "positive"),

@@ -148,8 +148,12 @@ class OneSidedTerm(Term):
         return super().stresses(np.minimum(strains, self.rest))
 
     def add_hessian(self, at: TermState, stresses: Array, hessian: Hessian) -> None:
-        touching = (at.strains <= self.rest)[..., None]
-        Term(self.kinematics, touching * self.stiffness).add_hessian(at, stresses, hessian)
+        self.touching(at).add_hessian(at, stresses, hessian)
+
+    def touching(self, at: TermState) -> Term:
+        """Those that push in this state, as ordinary springs."""
+        is_closed = (at.strains <= self.rest)[..., None]
+        return Term(self.kinematics, is_closed * self.stiffness, self.rest)
 
 
 @dataclass(frozen=True, eq=False)
