@@ -126,10 +126,8 @@ class Effective(Summarized):
 
     def _summary(self) -> Table:
         verb = "is" if self.thickness else "becomes, by for_thickness,"
-        caption = (
-            "Bending stiffness Q (Mandel basis) and prestrain B. The energy is Q(II - B), with no "
-            f"1/2, so Q {verb} D/2 of a real plate."
-        )
+        caption = "Bending stiffness Q (Mandel basis) and prestrain B. The energy is Q(II - B), "
+        caption += f"with no 1/2, so Q {verb} D/2 of a real plate."
         stiffness = matrix_columns("Q", tidy(self.Q), ["11", "22", "12"])
         return Table(stiffness | {"B": tidy(self.B[[0, 1, 0], [0, 1, 1]])}, caption)
 

@@ -189,10 +189,8 @@ class Section(Summarized):
         Raises:
             ValueError: if the section has no cell, or a matrix is not symmetric and 2×2.
         """
-        state = _state(strain=strain, curvature=curvature)
-        return Stresses(
-            self._solved("stresses"), self.thickness, self._angle, state, self._makeup.height
-        )
+        state, offset = _state(strain=strain, curvature=curvature), self._makeup.height
+        return Stresses(self._solved("stresses"), self.thickness, self._angle, state, offset)
 
     def error_estimate(self) -> ErrorEstimate:
         """Estimate the error of the cell's grid, as `Homogenized.error_estimate` does.

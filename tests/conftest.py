@@ -27,12 +27,15 @@ def run():
 
 @pytest.fixture
 def warned():
-    """Expects a warning that matches, and gives a function for the first percentage in it."""
+    """Expects a warning that matches, and gives a function for the percentage that follows."""
+
+    def percentage(text):
+        return int(re.search(r"(\d+)%", text)[1]) / 100
 
     @contextmanager
     def expecting(pattern):
         with pytest.warns(UserWarning, match=pattern) as said:
-            yield lambda: int(re.search(r"(\d+)%", str(said[0].message))[1]) / 100
+            yield lambda: percentage(re.search(f"(?={pattern}).*", str(said[0].message))[0])
 
     return expecting
 

@@ -1,4 +1,4 @@
-"""Plates that the model does not describe are reported with the size of the error, and no others."""
+"""Plates that the model does not describe are reported with their error, and no others are."""
 
 import numpy as np
 import pytest
@@ -79,7 +79,8 @@ def test_a_foam_sandwich_shears(warned):
         found = solved(grid(500, 500, 16, 16), section, load=LOAD, supports=pl.Support(RIM, "z"))
     bending = 0.00406235e-5 * 500**4 / section.ABD[3, 3]
     shear = 0.07367e-5 * 500**2 / (50 / 2.6 * 19**2 / 18)
-    assert size() == pytest.approx(1 - sag(found) / (bending + shear), abs=0.03)
+    # That formula holds the rim's normals upright along it. Rollers do not, and shear more.
+    assert 0 < size() - (1 - sag(found) / (bending + shear)) < 0.15
     assert solved(grid(9e3, 9e3, 8, 8), section, load=LOAD, supports=pl.Support(RIM, "z")).converged
 
 

@@ -63,7 +63,7 @@ def evaluate(
     name: str, function: Callable[..., Any], points: Array, shape: tuple[int, ...] = ()
 ) -> Array:
     """The values of `function` at `points` (N, d), as a float array of shape (N, *shape)."""
-    return _values(name, function, points, shape).astype(float)
+    return _values(name, function, points, shape).astype(float).reshape(len(points), *shape)
 
 
 def holds(name: str, predicate: Callable[..., Any], points: Array) -> Array:
@@ -82,7 +82,7 @@ def _values(name: str, function: Any, points: Array, shape: tuple[int, ...]) -> 
         raise ValueError(f"{name} must be a function of a point, not {function!r:.80}.")
     # Formulas often divide by zero in a branch that they discard; what they return is checked.
     with np.errstate(all="ignore"):
-        if is_vectorized(function):
+        if is_vectorized(function) and len(points):
             values = _all_at_once(name, function, points, shape)
         else:
             values = np.array([_at(name, function, s, shape) for s in one_by_one(name, points)])

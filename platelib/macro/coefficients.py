@@ -43,10 +43,8 @@ def quadrature_points(mesh: Mesh) -> Array:
     return QUADRATURE @ mesh.points[mesh.triangles]
 
 
-def sample_material(
-    mesh: Mesh, given: Any, executor: Any, progress: bool
-) -> tuple[Coefficients, Array]:
-    """The coefficients, and in the same order each point's `Section`, or None."""
+def sample_material(mesh: Mesh, given: Any, executor: Any, progress: bool) -> tuple[Any, Array]:
+    """The `Coefficients`, and in the same order each point's `Section`, or None."""
     rows: list[tuple[Any, ...]] = []
     index, points = np.empty((len(mesh.triangles), 3), int), quadrature_points(mesh)
     for triangles, part in _parts(mesh, given):
@@ -69,8 +67,8 @@ def sample_material(
 
 def _kept(material: Any) -> tuple[Any, ...]:
     if isinstance(material, Effective):
-        thin = material.Q, to_mandel(material.B), material.thickness or 0.0, (), (), ()
-        return *thin, *makeup_of(material), None
+        thin = material.Q, to_mandel(material.B), material.thickness or 0.0
+        return *thin, (), (), (), *makeup_of(material), None
     if not isinstance(material, Section):
         raise ValueError(
             f"effective must be an Effective or a Section, a function of s that returns one, or a "
@@ -80,16 +78,8 @@ def _kept(material: Any) -> tuple[Any, ...]:
     K, free = in_mandel(material)
     offset = np.linalg.solve(K[:3, :3], K[:3, 3:])
     Q = (K[3:, 3:] - K[3:, :3] @ offset) / 2
-    return (
-        Q,
-        free[3:],
-        material.thickness,
-        K[:3, :3],
-        offset,
-        free[:3],
-        *makeup_of(material),
-        material,
-    )
+    thin = Q, free[3:], material.thickness
+    return *thin, K[:3, :3], offset, free[:3], *makeup_of(material), material
 
 
 def _parts(mesh: Mesh, given: Any) -> list[tuple[Array, Any]]:

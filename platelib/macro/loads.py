@@ -144,8 +144,8 @@ def _distributed(name: str, load: Any, mesh: Mesh, parts: Array, where: Any = No
         """Rows (s1, s2, fx, fy, fz). Neighbours share points, and each is evaluated once."""
         distinct, copies = np.unique(points @ [1, 1j], return_inverse=True)
         s, values = np.c_[distinct.real, distinct.imag], np.zeros((len(distinct), 3))
-        if (inside := holds(_PREDICATE, where, s) if where else np.ones(len(s), bool)).any():
-            values[inside] = evaluate(name, load, s[inside], (3,)) if callable(load) else load
+        inside = holds(_PREDICATE, where, s) if where else slice(None)
+        values[inside] = evaluate(name, load, s[inside], (3,)) if callable(load) else load
         return np.hstack([s, values])[copies.reshape(points.shape[:-1])]
 
     corners, k, nodal = mesh.points[parts], parts.shape[1], np.zeros((len(mesh.points), 3))
@@ -154,18 +154,17 @@ def _distributed(name: str, load: Any, mesh: Mesh, parts: Array, where: Any = No
     nodal[parts] = pieces[:, :k, 2:]
     nodal *= np.bincount(parts.ravel(), sizes.repeat(k) / k, len(nodal))[:, None]
     points, values = np.hsplit(pieces.reshape(-1, 5), [2])
-    forces = np.outer(sizes + gains, _FINER[k]).reshape(-1, 1) * values
-    rule = _rule_for_jumps(sampled, pieces, sizes, k) if where or callable(load) else sizes[:0]
-    if len(rule):
-        points, forces = rule[:, :2], rule[:, 2:] * sampled(rule[:, :2])[:, 2:]
-        nodal = lumped(mesh, points, forces)
-    acts = pieces[:, -1, 2:].any(axis=1) | nodal[parts].any(axis=2).all(axis=1) | (not where)
-    lines, slack = pieces[acts & (k == 2), :, :2], _SLACK * abs(nodal).sum() * (len(rule) > 0)
-    return SampledLoad(nodal, points, forces, lines.reshape(-1, 2), np.array([slack]))
+    forces, slack = np.outer(sizes + gains, _FINER[k]).reshape(-1, 1) * values, 0.0
+    if (where or callable(load)) and len(rough := _integrated(sampled, pieces, sizes, k)):
+        points, forces = np.hsplit(rough, [2])
+        nodal, slack = lumped(mesh, points, forces), _SLACK * abs(forces).sum()
+    acts = pieces[:, -1, 2:].any(axis=1) | abs(nodal[parts]).sum(axis=2).all(axis=1) | (not where)
+    lines = pieces[acts & (k == 2), :, :2].reshape(-1, 2)
+    return SampledLoad(nodal, points, forces, lines, np.array([slack]))
 
 
-def _rule_for_jumps(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
-    """Rows of a point and its weight that resolve a load's jumps and peaks. None if it is smooth.
+def _integrated(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
+    """Rows of a point and its force that resolve a load's jumps and peaks, or none if it is smooth.
 
     The `pieces` hold what was `sampled` at their k corners and their midpoints. Those in which the
     load is far from linear are cut again and again; along an edge, this is bisection.
@@ -181,9 +180,12 @@ def _rule_for_jumps(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
         cut = np.isin(middles, middles[varies]).any(axis=1)
         cut |= first * count ** (depth + 1) <= _PROBES * (1 if spread else 8)
         cut &= depth < _DEEPEST and not (is_rough and varies.sum() > _MOST_CUT)
-        found.append(np.c_[pieces[~cut, :k, :2].mean(axis=1), sizes[~cut] / count**depth])
+        means = pieces[:, k:].mean(axis=1)
+        # The last pieces at a jump count by their centres, which never lie on an edge of the mesh.
+        means[varies & ~cut] = sampled(means[varies & ~cut, :2])
+        found.append(np.c_[means[:, :2], means[:, 2:] * sizes[:, None] / count**depth][~cut])
         if not cut.any():
             break
         corners, sizes = pieces[cut][:, _CHILDREN[k]].reshape(-1, k, 5), sizes[cut].repeat(count)
         pieces = np.hstack([corners, sampled(corners[:, _SIDES[k], :2].mean(axis=2))])
-    return np.vstack(found) if is_rough else np.zeros((0, 3))
+    return np.vstack(found) if is_rough else sizes[:0]

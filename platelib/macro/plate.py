@@ -1,8 +1,5 @@
 """A plate problem: the mesh, the material, the clamps and the loads."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from types import SimpleNamespace
@@ -94,10 +91,8 @@ class Plate(Summarized):
         self._pose(coefficients)
 
     def _sampled(self, given: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: _SAMPLERS[one_of("change", name, tuple(_SAMPLERS))](self._mesh, value)
-            for name, value in given.items()
-        }
+        names = [one_of("change", name, tuple(_SAMPLERS)) for name in given]
+        return {name: _SAMPLERS[name](self._mesh, given[name]) for name in names}
 
     def _pose(self, coefficients: Coefficients) -> None:
         mesh, given, name = self._mesh, self._given, self._given["scheme"]
@@ -143,7 +138,7 @@ class Plate(Summarized):
         shape = (len(self._mesh.triangles), 3, 2, 2)
         return np.broadcast_to(from_mandel(self._problem.coefficients.B), shape)
 
-    def changed(self, **changes: Any) -> Plate:
+    def changed(self, **changes: Any) -> "Plate":
         """This plate under other conditions. No function that it had is called again.
 
         Args:
@@ -248,6 +243,6 @@ def sections_of(plate: Plate) -> Array:
 
 
 def _finite(energy: float) -> float:
-    if not math.isfinite(energy):
+    if not np.isfinite(energy):
         raise ValueError("The energy overflows; choose units that make the numbers smaller.")
     return energy

@@ -61,12 +61,9 @@ class Stresses(Summarized):
         below = np.flatnonzero(np.diff(self.heights) == 0)
         ends = np.sort([0, *below, *below + 1, len(starts) - 1])
         at_ends = tidy(self.profile)[ends]
-        columns = {
-            "layer": np.arange(len(ends)) // 2 + 1,
-            "face": ["bottom", "top"] * (len(below) + 1),
-            "height": self.heights[ends],
-            **{f"stress {i + 1}{j + 1}": at_ends[:, i, j] for i, j in [(0, 0), (1, 1), (0, 1)]},
-        }
+        columns: dict[str, Any] = {"layer": np.arange(len(ends)) // 2 + 1}
+        columns |= {"face": ["bottom", "top"] * (len(below) + 1), "height": self.heights[ends]}
+        columns |= {f"stress {i}{j}": at_ends[:, i - 1, j - 1] for i, j in [(1, 1), (2, 2), (1, 2)]}
         self.layers = Table(columns, "Stresses in each layer, from the bottom to the top")
 
     def at(self, y: ArrayLike) -> Array:

@@ -24,7 +24,8 @@ def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
     """The likely errors above 5%, the largest first."""
     signs = _Signs(problem, shape)
     found = [signs.coarse_load(), signs.taut_supports(), signs.large_strains(), signs.contact()]
-    found += [signs.loose_ends(), signs.cut_triangles(), signs.long_period(), signs.mirror_image()]
+    if abs(shape.positions - problem.mesh.points @ np.eye(2, 3)).max() > 1e-12 * signs.width:
+        found += [signs.loose_ends(), signs.cut_triangles(), signs.long_period(), signs.mirrored()]
     if signs.curvature * signs.width > 1e-9:
         found += [signs.stretching(), signs.sharp_bends(), signs.varying_bends(), signs.wide_rim()]
         found += [signs.faceted_rim(), signs.transverse_shear()]
@@ -175,12 +176,15 @@ class _Signs:
         )
 
     def large_strains(self) -> LikelyError:
-        """A side measures ε + ¾ε², so its tension is above Hooke's by the share 9ε/4."""
+        """A side measures ε + ¾ε², so its tension is above Hooke's by the share 9ε/4.
+
+        Only the elastic part of that stretch counts, and each triangle by the energy that it takes.
+        """
         misfit, stretch = self._mean(((self.II - self.B) ** 2).sum(axis=-1)) ** 0.5, 0.0
         if self.can_stretch and self.stored:
-            term, at = self.problem.energy.terms["membrane"], self.evaluation.strained["membrane"]
-            sides = abs(at.strains - term.rest)[:, ::4].max(axis=1)  # the elastic part alone
-            stretch = sides @ term.energies(at.strains) / self.evaluation.stored
+            term, at = self.problem.energy.stiff_terms["membrane"], self.evaluation
+            sides = abs((strains := at.strained["membrane"].strains) - term.rest)[:, ::4]
+            stretch = sides.max(axis=1) @ term.energies(strains) / at.stored
         error = max(2.25 * stretch, max(self.curvature, misfit) * self.thickness / 2)
         return error, (
             f"The model is not made for such large strains, and is about {error:.0%} off. Check "
@@ -223,7 +227,7 @@ class _Signs:
             f"{error:.0%} off. Check the period, or mesh the pattern, with a material by region."
         )
 
-    def mirror_image(self) -> LikelyError:
+    def mirrored(self) -> LikelyError:
         """The part of the material that changes its sign in a mirror, on the mirror's own line."""
         (Q, B, _, A, offset, free, *_), error = self.problem.coefficients, 0.0
         t, kappa = self.thickness, max(self.curvature, 1e-7 / self.width)
@@ -287,7 +291,7 @@ class _Signs:
         q, squares = np.einsum("tqii->tq", self.Q), self._mean((self.B**2).sum(axis=-1))
         contrast = q.mean(axis=1) * (1 / q).mean(axis=1) - 1
         scatter = self._mean(self.B.var(axis=1, keepdims=True).sum(axis=-1))
-        error = (self._importance() * contrast).sum() / 5
+        error = (self._importance() * contrast).sum() / 3
         error += scatter / 2 / max(squares, self.curvature**2, (1e-7 / self.width) ** 2)
         return error, (
             f"The material changes inside triangles, for an error of about {min(error, 1):.0%}. "
@@ -315,9 +319,9 @@ class _Signs:
         )
 
     def _importance(self) -> Array:
-        """Each triangle's share of the bending energy, plus its share of the area."""
+        """Each triangle's share of the bending energy, or of the area if that is more."""
         density = np.einsum("...qi,...qij,...qj->...", self.II, self.Q, self.II) / 3
-        return self.mesh.areas / self.area * (1 + density / (self.bent or 1.0))
+        return self.mesh.areas / self.area * np.maximum(1, density / (self.bent or 1.0))
 
     def _mean(self, values: Array) -> float:
         """Over the plate, of values at the quadrature points."""

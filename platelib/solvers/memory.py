@@ -10,7 +10,7 @@ from ..mesh import coarser
 
 _BYTES, _GROWTH = {"multigrid": 7e3, "paper": 20e3, "edge": 25e3, "section": 32e3}, 1.04
 """What a triangle takes if there are 50,000, and the power of their number by which the total
-grows, as the factors fill in. The manual's page on conventions has the measurements."""
+grows as the factors fill in. The manual's page on conventions has the measurements."""
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 

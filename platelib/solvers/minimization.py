@@ -84,12 +84,10 @@ def minimize(
         raise ValueError('The flow is far too slow for this stiff an energy; use method="newton".')
     problem.motions.require_undriven(problem.forces)
     shape = start.deformation if isinstance(start, Solution) else start
-    shape = (
-        None if shape is None else as_isometry(shape, plate.mesh, problem.coefficients.can_stretch)
-    )
+    shape = None if shape is None else as_isometry(shape, problem)
     nested = coarse_to_fine and method == "newton" and start is None
-    levels = problem.levels() if nested else [problem]
     with enough_memory(problem):
+        levels = problem.levels() if nested else [problem]
         outcome, history = solve(levels, shape, solver, goal, steps, progress)
     state, converged, is_minimum = outcome
     if not converged:

@@ -47,9 +47,8 @@ def reactions_at(problem: Problem, fields: Array, chosen: Array | None) -> React
         # step, taken in the linearised equations, removes them.
         stresses = {name: state.at.stresses(name) for name in state.stresses}
         model = QuadraticModel(objective, replace(state, stresses=stresses), np.inf)
-        nodal += symmetric_product(
-            unknowns.pairs, model.hessian.blocks(), unknowns.extended(model.step)
-        )
+        step = unknowns.extended(model.step)
+        nodal += symmetric_product(unknowns.pairs, model.hessian.blocks(), step)
     nodes, directions, *_ = problem.constraints
     held = np.einsum("ksij,ksj->ski", np.eye(3) - directions, nodal[nodes].reshape(-1, 2, 3))
     kept = np.isin(nodes, nodes if chosen is None else chosen)
@@ -74,7 +73,7 @@ def _shares(problem: Problem, nodes: Array) -> Array:
         held = mesh.edges[(reach >= 0.5) & np.isin(mesh.edges, own).all(axis=1)]
         is_within = np.isin(held, nodes).all(axis=1, keepdims=True)
         np.add.at(sums, (is_within.astype(int), held), np.eye(3) - directions[0])
-    shared = sum(np.bincount(one.nodes, minlength=count) for one, _ in problem.supports) > 1
+    shared = np.bincount(np.hstack([one.nodes for one, _ in problem.supports]), None, count) > 1
     ends = [np.bincount(line.ravel(), minlength=count) == 1 for line in mesh.boundaries.values()]
     away[~(np.any([shared, rim_turns(mesh) > CORNER, *ends], axis=0) & within.any((1, 2, 3)))] = 0
     return np.eye(3) - away[nodes] @ np.linalg.pinv((away + within)[nodes], 1e-9)

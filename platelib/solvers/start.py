@@ -12,13 +12,13 @@ from ..mesh import Mesh
 _LARGEST_DEFECT = 1e-5
 
 
-def as_isometry(start: Any, mesh: Mesh, can_stretch: bool) -> Deformation:
-    """The user's `start`, as a nodal isometry on `mesh`.
+def as_isometry(start: Any, problem: Problem) -> Deformation:
+    """The user's `start`, as a nodal isometry on the problem's mesh.
 
     A plate that can stretch does so between its nodes, and takes any positions.
     """
-    if callable(start):
-        start = Deformation.from_function(mesh, start)
+    mesh, can_stretch = problem.mesh, problem.coefficients.can_stretch
+    start = Deformation.from_function(mesh, start) if callable(start) else start
     if not isinstance(start, Deformation):
         raise ValueError(
             "start must be a Deformation, a Solution, or a function of s that returns a point "

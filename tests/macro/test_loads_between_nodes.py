@@ -87,7 +87,7 @@ def test_a_peak_on_a_background_and_a_jump_along_edges():
     peak = pl.vectorized(
         lambda s: (0, 0, 1e-3 + np.exp(-((s[0] - 47) ** 2 + (s[1] - 41) ** 2) / 4))
     )
-    assert nodal(SQUARE, load=peak).sum() == pytest.approx(10 + 4 * np.pi, rel=5e-3)
+    assert nodal(SQUARE, load=peak).sum() == pytest.approx(10 + 4 * np.pi, rel=1e-3)
     assert resultant(SQUARE, load=lambda s: (0, 0, s[0] <= 50)) == pytest.approx((5000, 25, 50))
 
 

@@ -134,6 +134,7 @@ def test_what_was_made_with_lambdas_can_be_pickled():
     assert_allclose(back.stresses((1, 0.5)).profile, found.stresses((1, 0.5)).profile)
 
 
+@pytest.mark.filterwarnings("ignore:A support ends between nodes")
 def test_points_on_the_true_rim_of_a_disc_are_accepted():
     rim = np.array([np.cos(0.3), np.sin(0.3)])
     plate = pl.Plate(

@@ -83,7 +83,7 @@ def combined(mesh: Mesh, given: list[Any], can_stretch: bool) -> tuple[Constrain
 
 
 def _with_reach(mesh: Mesh, held: Constraints) -> SampledSupport:
-    return SampledSupport(held, np.isin(mesh.edges, held.nodes).all(axis=1))
+    return SampledSupport(held, np.isin(mesh.edges, held.nodes).min(axis=1))
 
 
 def transferred(constraints: Constraints, old: Mesh, new: Mesh, loose: Any = ()) -> Constraints:

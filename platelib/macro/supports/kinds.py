@@ -50,9 +50,8 @@ class Clamp:
         self._about = None if about is None else finite_array("about", about, (3,))
 
     def __repr__(self) -> str:
-        return (
-            f"Clamp({self._places}, shift={self._shift.tolist()}, rotation={self._turn.tolist()})"
-        )
+        motion = f"shift={self._shift.tolist()}, rotation={self._turn.tolist()}"
+        return f"Clamp({self._places}, {motion})"
 
     def _constraints(self, mesh: Mesh) -> list[SampledSupport]:
         resting, reach = _at_rest(mesh, self._places, np.zeros((2, 3, 3)))
@@ -215,9 +214,8 @@ def _reach(mesh: Mesh, place: Where, nodes: Array) -> Array:
     rows, whole = held.any(axis=1), held.all(axis=1)
     start, end = mesh.points[np.where(held[:, :1], edges, edges[:, ::-1]).T]
     for step in 0.5 ** np.arange(1, 8):
-        if rows.any():
-            points = start[rows] + (reach[rows, None] + step) * (end[rows] - start[rows])
-            reach[rows] += step * holds("A support's predicate", place, points)
+        points = start[rows] + (reach[rows, None] + step) * (end[rows] - start[rows])
+        reach[rows] += step * holds("A support's predicate", place, points)
         rows &= ~whole
     # A predicate for a curved rim may well miss the chords between its nodes.
     return np.maximum(reach, whole & ((turns > 1e-4) & (turns < CORNER)).all(axis=1))

@@ -123,6 +123,7 @@ def test_it_tends_to_the_thin_model_and_does_not_lock(mesh):
     assert 0.1 < savings[0] < 0.15 and 3 < savings[0] / savings[1] < 10 and abs(savings[2]) < 3e-3
 
 
+@pytest.mark.filterwarnings("ignore:The plate passes through itself")
 def test_a_very_thin_strip_rolls_up_from_flat():
     section = stack(4e-4, (iso(1, 0.3, -4e-4 / 3), 1), (iso(1, 0.3, 4e-4 / 3), 1))
     roll = solved(grid((0, 10), (0, 4), (40, 12)), section, "left").deformation

@@ -120,7 +120,7 @@ def test_a_refined_polygon_is_reported_and_a_refined_disc_is_right(size, times, 
     exact = 5.3 / 1.3 * 1e3 / 64 / sheet.ABD[3, 3]
     assert sag(solved(disc.refined(times), rollers, material=sheet)) == pytest.approx(exact, 5e-3)
     polygon = pl.Mesh(disc.points, disc.triangles, boundaries=disc.boundaries).refined(times)
-    with warned("Babuška.*onto the curve") as said:
+    with warned("straight facets.*Babuška.*onto the curve") as said:
         found = solved(polygon, rollers, material=sheet)
     assert said() == pytest.approx(1 - sag(found) / exact, abs=0.01)
     assert solved(polygon, pl.Clamp("outline")).converged
