@@ -20,10 +20,10 @@ class Makeup(NamedTuple):
     period: Array = np.zeros((2, 2))
     """A tensor with the cell's lengths, along those of its axes in which the cell varies."""
 
-    def placed(self, angle: float = 0.0, scale: float = 1.0) -> "Makeup":
-        """Turned in the plate, and enlarged."""
-        turn, tensors = about_y3(angle)[:2, :2], [self.shear / scale, self.period * scale]
-        return Makeup(self.height * scale, *turn @ tensors @ turn.T)
+    def placed(self, turn: Any = ((1, 0), (0, 1)), scale: float = 1.0) -> "Makeup":
+        """Turned in the plate by a 2×2 matrix, and enlarged."""
+        tensors = np.array([self.shear / scale, self.period * scale])
+        return Makeup(self.height * scale, *turn @ tensors @ np.transpose(turn))
 
 
 class Effective(Summarized):
@@ -119,10 +119,10 @@ class Effective(Summarized):
         Raises:
             ValueError: if `angle` is not one finite number.
         """
-        turn = about_y3(angle := _util.finite_number("angle", angle))[:2, :2]
+        turn = about_y3(_util.finite_number("angle", angle))[:2, :2]
         mandel = _util.rotation_in_mandel(turn)
         Q, B = symmetric("Q", mandel @ self.Q @ mandel.T), symmetric("B", turn @ self.B @ turn.T)
-        return assign(None, Q, B, self.thickness, self._makeup.placed(angle))
+        return assign(None, Q, B, self.thickness, self._makeup.placed(turn))
 
     def _summary(self) -> Table:
         verb = "is" if self.thickness else "becomes, by for_thickness,"

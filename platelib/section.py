@@ -135,9 +135,9 @@ class Section(Summarized):
             ValueError: if `angle` is not one finite number.
         """
         turned, angle = copy(self), _util.finite_number("angle", angle)
-        turn = np.kron(np.eye(2), _util.rotation_in_mandel(_util.about_y3(angle)[:2, :2]))
+        turn = np.kron(np.eye(2), _util.rotation_in_mandel(axes := _util.about_y3(angle)[:2, :2]))
         turned._K, turned._free = frozen(turn @ self._K @ turn.T), frozen(turn @ self._free)
-        turned._angle, turned._makeup = self._angle + angle, self._makeup.placed(angle)
+        turned._angle, turned._makeup = self._angle + angle, self._makeup.placed(axes)
         return turned
 
     def shifted(self, offset: float) -> "Section":

@@ -55,6 +55,7 @@ TWIST, CURL = np.array([[0, 1e-3], [1e-3, 0]]), pl.Effective(np.eye(3), np.diag(
         pl.Section(sheet().ABD, free_curvature=TWIST / 10),
         CURL.rotated(0.3),
         lambda s: CURL.rotated(s[0] / 100),
+        lambda s: CURL.rotated(s[0] / 100 - 0.25),
     ],
 )
 def test_a_prestrain_that_is_not_its_own_mirror_image(material):
@@ -107,6 +108,8 @@ def test_shear_is_judged_by_the_span(section, warned):
         solved(grid(200, 40, 20, 16), section, ["top", "bottom"], LOAD)
     assert size() == pytest.approx(0.48 / 1.48, abs=0.02)
     assert solved(grid(200, 40, 20, 4), section, ["left", "right"], LOAD).converged
+    with warned("transverse shear"):
+        solved(grid(200, 40, 20, 16), section, pl.Clamp(["top", "bottom"], (0, 0, 1)), LOAD)
     with warned("transverse shear"):
         solved(grid(200, 40, 20, 16), section, ["top", pl.Clamp("bottom", (0, 0, 0.01))])
 
@@ -183,6 +186,11 @@ def test_a_loop_crosses_itself_and_a_helix_does_not():
     with pytest.warns(pl.AccuracyWarning, match="passes through itself"):
         solved(grid(10, 0.5, 80, 2), looped, "left")
     assert solved(grid(10, 0.5, 80, 4), sheet(0.01, curvature=1.2).rotated(0.4), "left").converged
+
+
+def test_a_plate_that_stays_where_it_is_has_no_error():
+    held = [pl.Clamp(lambda s: s[0] < 22), pl.Symmetry("top")]
+    assert solved(grid(100, 20, 8, 2), layered(1, PLY.rotated(0.5)), held).energy < 1e-20
 
 
 def test_a_material_that_jumps_inside_triangles(warned):

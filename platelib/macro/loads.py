@@ -19,9 +19,9 @@ _CHILDREN = {2: [[0, 2], [2, 1]], 3: [[0, 3, 5], [3, 1, 4], [5, 4, 2], [3, 4, 5]
 _FINER = {2: np.array([1, 1, 2]) / 4, 3: np.array([1, 1, 1, 3, 3, 3]) / 12}
 """The shares of these points, once the children are lumped."""
 _SMOOTH, _SLACK = 0.04, 0.01
-"""A piece is cut if the load at a midpoint is off the straight line by the first share of its
-range. Two cuts divide a smooth load's misfit by 16, and leave that of a jump as it is. The total
-that is found in this way is right to the second share."""
+"""A piece is cut if a component of the load is off the straight line, at a midpoint, by the first
+share of its range. Two cuts divide a smooth load's misfit by 16, and leave that of a jump as it is.
+The total that is found in this way is right to the second share."""
 _PROBES, _MOST_CUT, _DEEPEST = 8192, 2000, 30
 """All pieces are cut while they stay fewer than the first number, which takes a function under
 0.1 s. Cutting ends once the load jumps in more pieces than the second, or at the third depth."""
@@ -36,7 +36,7 @@ class SampledLoad(NamedTuple):
     lines: Array = np.zeros((0, 2))
     """Those of the points at which an edge force acts."""
     slack: Array = np.zeros(0)
-    """For each load with jumps, how far its total may be off."""
+    """For each load with jumps, how far each component of its total may be off."""
 
 
 class EdgeForce:
@@ -154,13 +154,12 @@ def _distributed(name: str, load: Any, mesh: Mesh, parts: Array, where: Any = No
     nodal[parts] = pieces[:, :k, 2:]
     nodal *= np.bincount(parts.ravel(), sizes.repeat(k) / k, len(nodal))[:, None]
     points, values = np.hsplit(pieces.reshape(-1, 5), [2])
-    forces, slack = np.outer(sizes + gains, _FINER[k]).reshape(-1, 1) * values, 0.0
+    forces, slack = np.outer(sizes + gains, _FINER[k]).reshape(-1, 1) * values, np.zeros(0)
     if (where or callable(load)) and len(rough := _integrated(sampled, pieces, sizes, k)):
         points, forces = np.hsplit(rough, [2])
-        nodal, slack = lumped(mesh, points, forces), _SLACK * abs(forces).sum()
+        nodal, slack = lumped(mesh, points, forces), _SLACK * abs(forces).sum(axis=0)
     acts = pieces[:, -1, 2:].any(axis=1) | abs(nodal[parts]).sum(axis=2).all(axis=1) | (not where)
-    lines = pieces[acts & (k == 2), :, :2].reshape(-1, 2)
-    return SampledLoad(nodal, points, forces, lines, np.array([slack]))
+    return SampledLoad(nodal, points, forces, pieces[acts & (k == 2), :, :2].reshape(-1, 2), slack)
 
 
 def _integrated(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
@@ -169,16 +168,16 @@ def _integrated(sampled: Any, pieces: Array, sizes: Array, k: int) -> Array:
     The `pieces` hold what was `sampled` at their k corners and their midpoints. Those in which the
     load is far from linear are cut again and again; along an edge, this is bisection.
     """
-    found, spread, is_rough, count, first = [], 0.0, False, len(_CHILDREN[k]), len(sizes)
+    found, spread, is_rough, count, first = [], np.zeros(3), False, len(_CHILDREN[k]), len(sizes)
     for depth in range(_DEEPEST + 1):
         values, middles = pieces[..., 2:], pieces[:, k:, :2] @ [1, 1j]
-        spread = max(spread, np.ptp(values, axis=(0, 1)).max(), 1e-9 * abs(values).max())
-        misfit = abs(values[:, k:] - values[:, _SIDES[k]].mean(axis=2)).max(axis=(1, 2))
-        is_rough |= (varies := misfit > _SMOOTH * spread).any() and depth >= 2
+        spread = np.maximum(spread, np.ptp(values, axis=(0, 1)) + 1e-9 * abs(values).max())
+        misfit = abs(values[:, k:] - values[:, _SIDES[k]].mean(axis=2)).max(axis=1)
+        is_rough |= (varies := (misfit > _SMOOTH * spread).any(axis=1)).any() and depth >= 2
         # The corner of a patch may poke unseen into a neighbour, so that is cut too. A load that
         # has been zero so far must hide somewhere, and is worth a longer search.
         cut = np.isin(middles, middles[varies]).any(axis=1)
-        cut |= first * count ** (depth + 1) <= _PROBES * (1 if spread else 8)
+        cut |= first * count ** (depth + 1) <= _PROBES * (1 if spread.any() else 8)
         cut &= depth < _DEEPEST and not (is_rough and varies.sum() > _MOST_CUT)
         means = pieces[:, k:].mean(axis=1)
         # The last pieces at a jump count by their centres, which never lie on an edge of the mesh.

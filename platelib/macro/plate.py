@@ -135,8 +135,7 @@ class Plate(Summarized):
     @property
     def B(self) -> Array:
         """The prestrain at the quadrature points, of shape (m, 3, 2, 2)."""
-        shape = (len(self._mesh.triangles), 3, 2, 2)
-        return np.broadcast_to(from_mandel(self._problem.coefficients.B), shape)
+        return np.broadcast_to(from_mandel(self._problem.coefficients.B), (len(self.Q), 3, 2, 2))
 
     def changed(self, **changes: Any) -> "Plate":
         """This plate under other conditions. No function that it had is called again.

@@ -63,20 +63,18 @@ class CellSolution:
     @cached_property
     def makeup(self) -> Makeup:
         """At unit thickness. For shear, each level of the grid counts as a layer of mean moduli."""
-        (edges, gamma, _, _, rows, _, C, prestrain), means, varies = self.problem, [], False
+        edges, gamma, _, _, rows, _, C, prestrain = self.problem
         # For bending along y1 and y2, the moduli in plane stress and then those in shear.
         moduli = C[:, [0, 1], [0, 1]] - C[:, :2, 2] ** 2 / C[:, 2, 2:3].clip(1e-300)
-        table = np.c_[moduli, C[:, [4, 3], [4, 3]] / 2, prestrain.sum(axis=(1, 2))]
-        for level in np.moveaxis(rows, 2, 0):
-            values = table[level.clip(0)] * (level >= 0)[..., None]
-            varies |= np.array([(values != values[:1]).any(), (values != values[:, :1]).any()])
-            means += [values.mean(axis=(0, 1))[:4]] * 8  # in slices, for the integrals below
-        (E, G), dz = np.split(np.transpose(means), 2), np.diff(edges[2]).repeat(8) / 8
+        table = np.vstack([moduli.T, C[:, [4, 3], [4, 3]].T / 2, prestrain.sum(axis=(1, 2))])
+        values = table.take(rows, axis=1, mode="clip") * (rows >= 0)
+        varies = (values != values[:, :1]).any(), (values != values[:, :, :1]).any()
+        E, G = values[:4].mean(axis=(1, 2)).repeat(8, axis=1).reshape(2, 2, -1)  # in eight slices
+        z = (dz := np.diff(edges[2]).repeat(8) / 8).cumsum() - dz / 2
         # By equilibrium, the shear stress is the integral of the bending stress from a face on.
-        z = dz.cumsum() - dz / 2
         bending = E * (z - (E @ (z * dz) / (E @ dz))[:, None]) * dz
         shear = (bending.cumsum(axis=1) - bending / 2) ** 2 / np.where(G > 0, G, np.inf) @ dz
-        return Makeup(0.0, np.diag(shear / (bending @ z) ** 2), np.diag(varies / np.array(gamma)))
+        return Makeup(0.0, np.diag(shear / (bending @ z) ** 2), np.diag(np.divide(varies, gamma)))
 
     def _key(self) -> bytes:
         """What two problems share only if they are equal."""

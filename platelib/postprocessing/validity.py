@@ -23,12 +23,14 @@ _QUARTERS = np.array([[3, 1], [2, 2], [1, 3]]) / 4  # Weights of two points, for
 def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
     """The likely errors above 5%, the largest first."""
     signs = _Signs(problem, shape)
-    found = [signs.coarse_load(), signs.taut_supports(), signs.large_strains(), signs.contact()]
+    found = [signs.coarse_load(), signs.taut_supports(), signs.large_strains()]
+    found += [signs.contact()] if signs.can_stretch else []
     if abs(shape.positions - problem.mesh.points @ np.eye(2, 3)).max() > 1e-12 * signs.width:
         found += [signs.loose_ends(), signs.cut_triangles(), signs.long_period(), signs.mirrored()]
     if signs.curvature * signs.width > 1e-9:
         found += [signs.stretching(), signs.sharp_bends(), signs.varying_bends(), signs.wide_rim()]
-        found += [signs.faceted_rim(), signs.transverse_shear()]
+        found += [signs.faceted_rim()]
+        found += [signs.transverse_shear()] if problem.coefficients.thickness.all() else []
     return sorted((error for error in found if error[0] > _TOLERATED), reverse=True)
 
 
@@ -198,8 +200,6 @@ class _Signs:
         with the least energy solve a Poisson problem. In a beam they are exact, whatever its span.
         """
         mesh, material, at = self.mesh, self.problem.coefficients, self.evaluation
-        if not material.thickness.all():
-            return _NO_ERROR
         # With no cell, take a uniform plate whose shear modulus is its least one in the plane.
         uniform = material.thickness**2 / 10 / np.linalg.eigvalsh(self.Q)[..., 0]
         uniform *= ~material.shear.any(axis=(2, 3))
@@ -211,7 +211,8 @@ class _Signs:
         factors = superlu(sparse.csc_array((blocks.ravel(), places))[1:, 1:])
         forces = (at.forces({"bending": at.stresses("bending")})[:, 0] * self.fields[:, 3]).sum(1)
         shear = (forces := forces[1:] - forces.mean()) @ factors.solve(forces) / 2
-        work = abs(self.problem.forces[:, 2] @ self.fields[:, 0, 2]) / 2  # A membrane bears some.
+        # A membrane may bear most of the load. Its work is then up to four times what is stored.
+        work = min(abs(self.problem.forces[:, 2] @ self.fields[:, 0, 2]) / 2, 2 * at.stored)
         return (error := shear / (shear + max(self.bent * self.area, at.parts["bending"], work))), (
             f"The model has no transverse shear, and so is about {error:.0%} too stiff: the plate "
             "is too thick for its span, or its core too soft. Check the units, or model a solid."
@@ -235,11 +236,11 @@ class _Signs:
         fields = (Q, 0, 1), (B, kappa, 1), (A, 0, 1), (offset, t, 2), (free, kappa * t + 1e-9, 1)
         for normal, nodes in self.mirrors:
             rows, weights = locate(self.mesh, self.mesh.points[nodes])
-            flip = rotation_in_mandel(np.eye(2) - 2 * normal)
+            m, w = rotation_in_mandel(np.eye(2) - 2 * normal), weights @ np.linalg.inv(QUADRATURE)
             for field, least, order in fields[: 5 if self.can_stretch else 2]:
-                values = np.tensordot(weights @ np.linalg.inv(QUADRATURE), field[rows % len(Q)])
-                odd = values - (flip @ values @ flip if values.ndim == 2 else flip @ values)
-                size = max(np.linalg.norm(values), least * len(rows))
+                values = np.einsum("tq,tq...->t...", w, field[rows % len(Q)])  # extrapolated
+                odd = values - (m @ values @ m if values.ndim == 3 else values @ m)
+                size = max(np.linalg.norm(values), least * len(rows) ** 0.5)
                 error = max(error, float(np.linalg.norm(odd) / 2 / size) ** order)
         return error, (
             "The material along a Symmetry is not its own mirror image. Unless the other half is "
@@ -248,8 +249,6 @@ class _Signs:
 
     def contact(self) -> LikelyError:
         """Triangles that are near in space but not in the flat plate, and reach into each other."""
-        if not self.can_stretch:
-            return _NO_ERROR
         mesh, t, corners = self.mesh, self.thickness, self.fields[self.mesh.triangles]
         centres, flat = corners.mean(axis=1), mesh.points[mesh.triangles].mean(axis=1)
         # Triangles take turns to look for neighbours from below, from within and from above.
@@ -259,7 +258,8 @@ class _Signs:
         i, j = np.nonzero(apart > 1.5 * close)[0], near[apart > 1.5 * close]
         # The corners of triangle j in the coordinates of triangle i: along two sides, and upwards.
         axes = np.hstack([corners[i, 1:, 0] - corners[i, :1, 0], centres[i, 3:]])
-        a, b, up = ((corners[j, :, 0] - corners[i, :1, 0]) @ np.linalg.pinv(axes)).T
+        axes += 1e-12 * mesh.H * np.eye(3)  # A collapsed triangle must not make them singular.
+        a, b, up = ((corners[j, :, 0] - corners[i, :1, 0]) @ np.linalg.inv(axes)).T
         above = np.min([a.mean(0), b.mean(0), 1 - (a + b).mean(0)], axis=0) > -1e-6
         hits = above & (up.min(axis=0) < t) & (up.max(axis=0) > -t)
         is_hit = np.isin(np.arange(len(flat)), [i[hits], j[hits]])

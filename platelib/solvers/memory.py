@@ -3,14 +3,16 @@
 import os
 import re
 from contextlib import contextmanager, suppress
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from ..mesh import coarser
 
-_BYTES, _GROWTH = {"multigrid": 7e3, "paper": 20e3, "edge": 25e3, "section": 32e3}, 1.04
-"""What a triangle takes if there are 50,000, and the power of their number by which the total
-grows as the factors fill in. The manual's page on conventions has the measurements."""
+_GIGABYTES = {"multigrid": 0.35, "paper": 1.0, "edge": 1.25, "section": 1.6}
+"""For 50,000 triangles, with CHOLMOD. The manual's page on conventions has the measurements."""
+_CHOLMOD, _SUPERLU = (1.0, 1.04), (3.3, 1.15)
+"""A factor on these, and the power of the triangles' number by which the factors fill in."""
 _OWN_GROUPS, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
@@ -23,13 +25,16 @@ def enough_memory(problem: Any, refined: bool = False) -> Any:
     count, name = len(problem.mesh.triangles) * 4**refined, problem.scheme.name
     if name == "paper":
         name = "edge" if refined else "multigrid" if coarser(problem.mesh) else name
+    is_lean = find_spec("cvxopt") and os.environ.get("PLATELIB_SOLVER") != "superlu"
+    factor, power = _CHOLMOD if is_lean or name == "multigrid" else _SUPERLU
+    needed, limit = factor * _GIGABYTES[name] * (count / 5e4) ** power, _memory() / 1e9
     with suppress(MemoryError):
-        if (needed := _BYTES[name] * 5e4 * (count / 5e4) ** _GROWTH) <= (limit := _memory()):
+        if needed <= limit:
             yield
             return
     raise ValueError(
-        f"Too little memory is free for {count:,} triangles, which need {needed / 1e9:.2g} GB or "
-        f"more, of {limit / 1e9:.3g} GB in all. Use fewer, with a graded mesh or a Symmetry."
+        f"Too little memory is free for {count:,} triangles, which need {needed:.3g} GB or more, "
+        f"of {limit:.3g} GB in all. Use fewer{'' if is_lean else ', or install cvxopt'}."
     )
 
 

@@ -91,6 +91,13 @@ def test_a_peak_on_a_background_and_a_jump_along_edges():
     assert resultant(SQUARE, load=lambda s: (0, 0, s[0] <= 50)) == pytest.approx((5000, 25, 50))
 
 
+def test_a_large_load_in_the_plane_does_not_hide_a_patch_across_it():
+    def load(s):
+        return 1e3 * s[0], 0, max(abs(s[0] - 47), abs(s[1] - 41)) < 2
+
+    assert resultant(SQUARE, load=load) == pytest.approx((16, 47, 41), rel=3e-3)
+
+
 def test_a_patch_between_nodes_bends_a_square_as_naviers_series_says():
     def patch(s):
         return 0, 0, 1e-2 * (abs(s[0] - 48.4) < 1.5 and abs(s[1] - 48.4) < 1.5)

@@ -45,6 +45,13 @@ def test_an_error_estimate_needs_room_for_the_finer_mesh(container):
         found.error_estimate()
 
 
+def test_superlu_needs_more_room_and_the_message_names_the_cure(container, monkeypatch):
+    container("0::/", {"memory.max": 4 * 10**6})
+    monkeypatch.setenv("PLATELIB_SOLVER", "superlu")
+    with pytest.raises(ValueError, match="install cvxopt"):
+        pl.minimize(PLATE)
+
+
 def test_running_out_of_memory_gives_the_same_message(monkeypatch):
     monkeypatch.setattr(minimization, "solve", lambda *_: np.empty(2**59))
     with pytest.raises(ValueError, match="memory.*128 triangles"):
