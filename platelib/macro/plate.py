@@ -1,8 +1,5 @@
 """A plate problem: the mesh, the material, the clamps and the loads."""
 
-from __future__ import annotations
-
-import math
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import Executor
 from functools import partial
@@ -133,10 +130,8 @@ class Plate(Summarized):
         self._pose(coefficients)
 
     def _sampled(self, given: dict[str, Any]) -> dict[str, Any]:
-        return {
-            name: _SAMPLERS[one_of("change", name, tuple(_SAMPLERS))](self._mesh, value)
-            for name, value in given.items()
-        }
+        names = [one_of("change", name, tuple(_SAMPLERS)) for name in given]
+        return {name: _SAMPLERS[name](self._mesh, given[name]) for name in names}
 
     def _pose(self, coefficients: Coefficients) -> None:
         mesh, given, name = self._mesh, self._given, self._given["scheme"]
@@ -189,10 +184,9 @@ class Plate(Summarized):
     @property
     def B(self) -> Array:
         """The prestrain at the quadrature points, of shape (m, 3, 2, 2)."""
-        shape = (len(self._mesh.triangles), 3, 2, 2)
-        return np.broadcast_to(from_mandel(self._problem.coefficients.B), shape)
+        return np.broadcast_to(from_mandel(self._problem.coefficients.B), (len(self.Q), 3, 2, 2))
 
-    def changed(self, **changes: Any) -> Plate:
+    def changed(self, **changes: Any) -> "Plate":
         """This plate under other conditions. No function that it had is called again.
 
         Args:
@@ -298,6 +292,6 @@ def sections_of(plate: Plate) -> Array:
 
 
 def _finite(energy: float) -> float:
-    if not math.isfinite(energy):
+    if not np.isfinite(energy):
         raise ValueError("The energy overflows; choose units that make the numbers smaller.")
     return energy

@@ -100,7 +100,7 @@ def _shares(problem: Problem, nodes: Array) -> Array:
         held = mesh.edges[(reach >= 0.5) & np.isin(mesh.edges, own).all(axis=1)]
         is_within = np.isin(held, nodes).all(axis=1, keepdims=True)
         np.add.at(sums, (is_within.astype(int), held), np.eye(3) - directions[0])
-    shared = sum(np.bincount(one.nodes, minlength=count) for one, _ in problem.supports) > 1
+    shared = np.bincount(np.hstack([one.nodes for one, _ in problem.supports]), None, count) > 1
     ends = [np.bincount(line.ravel(), minlength=count) == 1 for line in mesh.boundaries.values()]
     away[~(np.any([shared, rim_turns(mesh) > CORNER, *ends], axis=0) & within.any((1, 2, 3)))] = 0
     return np.eye(3) - away[nodes] @ np.linalg.pinv((away + within)[nodes], 1e-9)

@@ -87,8 +87,15 @@ def test_a_peak_on_a_background_and_a_jump_along_edges():
     peak = pl.vectorized(
         lambda s: (0, 0, 1e-3 + np.exp(-((s[0] - 47) ** 2 + (s[1] - 41) ** 2) / 4))
     )
-    assert nodal(SQUARE, load=peak).sum() == pytest.approx(10 + 4 * np.pi, rel=5e-3)
+    assert nodal(SQUARE, load=peak).sum() == pytest.approx(10 + 4 * np.pi, rel=1e-3)
     assert resultant(SQUARE, load=lambda s: (0, 0, s[0] <= 50)) == pytest.approx((5000, 25, 50))
+
+
+def test_a_large_load_in_the_plane_does_not_hide_a_patch_across_it():
+    def load(s):
+        return 1e3 * s[0], 0, max(abs(s[0] - 47), abs(s[1] - 41)) < 2
+
+    assert resultant(SQUARE, load=load) == pytest.approx((16, 47, 41), rel=3e-3)
 
 
 def test_a_patch_between_nodes_bends_a_square_as_naviers_series_says():

@@ -121,6 +121,7 @@ def test_it_tends_to_the_thin_model_and_does_not_lock(mesh):
     assert 0 < savings[2] < savings[0] / 10 and abs(savings[3]) < savings[0] / 1000**0.5
 
 
+@pytest.mark.filterwarnings("ignore:The plate passes through itself")
 def test_a_very_thin_strip_rolls_up_from_flat():
     section = stack(4e-4, (iso(1, 0.3, -4e-4 / 3), 1), (iso(1, 0.3, 4e-4 / 3), 1))
     roll = solved(grid((0, 10), (0, 4), (40, 12)), section, "left").deformation
