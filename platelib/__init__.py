@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from ._util import AccuracyWarning, ConvergenceWarning, vectorized
-from .analysis import Modes, Path, follow, modes
+from .analysis import Continuation, Modes, Path, continuation, follow, modes
 from .effective import Effective
 from .macro import (
     Ball,
@@ -24,15 +24,7 @@ from .macro import (
 from .mesh import Mesh
 from .micro import Cell, Corrector, ErrorEstimate, Homogenized, Material, Stresses, homogenize
 from .section import Section
-from .solvers import (
-    Continuation,
-    History,
-    PlateErrorEstimate,
-    Reactions,
-    Solution,
-    continuation,
-    minimize,
-)
+from .solvers import History, PlateErrorEstimate, Reactions, Solution, minimize
 from .table import Table
 
 if _TYPE_CHECKING:

@@ -120,6 +120,13 @@ def test_lines_are_counted_without_comments_docstrings_and_blanks():
     assert lines_of_code('"""A\nB"""\n\n# C\nx = [\n    "#",  # D\n]\n"""E"""\n') == 3
 
 
+def test_the_whole_library_stays_within_its_budget():
+    files = [
+        f for f in LIBRARY.rglob("*.py") if f.stem != "generated" and "classroom" not in f.parts
+    ]
+    assert sum(lines_of_code(file.read_text(encoding="utf-8")) for file in files) <= 11_000
+
+
 def test_the_path_has_under_a_thousand_lines_of_code():
     assert {CELL, LIBRARY / "solvers/newton.py"} < set(PATH)
     assert sum(lines_of_code(file.read_text(encoding="utf-8")) for file in PATH) < 1000
@@ -154,11 +161,12 @@ def calls_of_minimize():
     real = pl.Section(np.diag([1e5, 1e5, 5e4, 1, 1, 0.5]), None, np.eye(2))
     straight = pl.Effective(np.eye(3), np.zeros((2, 2)))
     twice_eulers = pl.EdgeForce("right", (-(np.pi**2) / 4, 0, 0))
+    floors = [pl.Plane((0, 0, -1)), pl.Ball((1, 0.5, -10), 9)]
     with recorded_calls() as calls:
         solutions = [
             pl.minimize(pl.Plate(mesh, curling, "left", scheme="paper"), "flow"),
             pl.minimize(pl.Plate(mesh.refined(), curling, "left", scheme="edge")),
-            pl.minimize(pl.Plate(mesh, real, "left")),
+            pl.minimize(pl.Plate(mesh, real, "left", pressure=0.1, obstacles=floors)),
             pl.minimize(pl.Plate(mesh, straight, "left", forces=twice_eulers, scheme="paper")),
         ]
     assert all(solution.is_local_minimum for solution in solutions)

@@ -128,7 +128,7 @@ def modes(solution: Solution, count: int = 4, mass_per_area: Any = None) -> Mode
             too few nodes for so many modes.
 
     Warns:
-        AccuracyWarning: if the mesh is too coarse for a mode, or a pressure makes the plate flutter.
+        AccuracyWarning: if the mesh or the scheme spoils a mode, or if the plate flutters.
 
     Example:
         >>> import platelib as pl
@@ -200,7 +200,7 @@ def modes(solution: Solution, count: int = 4, mass_per_area: Any = None) -> Mode
 
 
 def _warn_of_short_waves(mesh: Any, steps: Array) -> None:
-    """Along an edge, a wave's second difference is about (wave number × length)² times its height."""
+    """A wave's second difference along an edge is about (wave number × length)² its height."""
     first, second = mesh.edges.T
     lengths = np.linalg.norm(mesh.points[first] - mesh.points[second], axis=1)
     bends = lengths * np.linalg.norm(steps[:, first, 3:] - steps[:, second, 3:], axis=2)

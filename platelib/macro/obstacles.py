@@ -13,7 +13,7 @@ from .problem import Problem
 from .supports import span
 
 _OF_BENDING, _OF_STRETCHING = 10.0, 100.0
-"""A spring is this many times as stiff as its node, so that the node sinks in by next to nothing."""
+"""A spring is this many times as stiff as its node, which so sinks in by next to nothing."""
 _TOUCHING = 1e-9
 """A gap or a force below this share of the plate's width or loads is round-off."""
 

@@ -1,9 +1,8 @@
 """Minimising a plate's energy. The solvers see terms and constraints, and know of no scheme."""
 
-from .continuation import Continuation, continuation
 from .estimate import PlateErrorEstimate
 from .history import History
-from .minimization import assessed, minimize, solution_of
+from .minimization import Start, assessed, minimize, solution_of
 from .model import LEAST_SHIFT
 from .nonconservative import full_inverse, skew_part
 from .objective import Objective, State

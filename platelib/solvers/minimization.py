@@ -16,9 +16,9 @@ from .._util import (
 )
 from ..macro import Deformation, Plate, Problem, problem_of, with_fields
 from ..postprocessing import TOLERATED, advice, likely_errors, mesh_error
+from ._linear import enough_memory
 from .flow import flow
 from .history import History, append_state
-from .memory import enough_memory
 from .model import Goal, QuadraticModel
 from .nested import Method, solve
 from .newton import newton

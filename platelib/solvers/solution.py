@@ -13,9 +13,9 @@ from ..micro import Stresses
 from ..postprocessing import resultants
 from ..section import in_mandel
 from ..table import Summarized, Table, facts
+from ._linear import enough_memory
 from .estimate import PlateErrorEstimate, estimate_error
 from .history import History
-from .memory import enough_memory
 from .reactions import Reactions, contact_forces, reactions_at
 
 

@@ -22,6 +22,6 @@ def strip(request):
 
 @pytest.fixture(scope="session")
 def sheet():
-    """Of unit thickness and unit rigidity D, with ν = 0.3. It curls upward by 1 when scaled by 1."""
+    """With t = 1, D = 1 and ν = 0.3. It wants to curl upward with the curvature 1."""
     C = np.array([[1, 0.3, 0], [0.3, 1, 0], [0, 0, 0.35]])
     return pl.Section(np.kron(np.diag([12, 1]), C), None, -np.eye(2))

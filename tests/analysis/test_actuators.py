@@ -1,4 +1,4 @@
-"""Obstacles, pressure, prescribed displacements and rest shapes, against one-dimensional solutions."""
+"""Obstacles, pressure, prescribed displacements and rest shapes, against closed forms."""
 
 import pickle
 
@@ -214,7 +214,7 @@ def test_a_scaled_section_is_that_of_the_scaled_materials():
         )
         assert scaled.free_strain == pytest.approx(direct.free_strain) and scaled.thickness == 0.3
         thin = section(1).thin_limit().scaled(factor)
-        assert thin.B == pytest.approx(direct.free_curvature) and thin.thickness == 0.3
+        assert pytest.approx(direct.free_curvature) == thin.B and thin.thickness == 0.3
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import platelib as pl
-from platelib.solvers import memory, minimization
+from platelib.solvers import minimization
+from platelib.solvers._linear import memory
 
 SQUARE = pl.Mesh.rectangle((0, 1), (0, 1), (8, 8), diagonals="alternating")
 SHEET = pl.Section(np.diag([1e5, 1e5, 5e4, 1, 1, 0.5]))

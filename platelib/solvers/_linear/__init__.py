@@ -2,4 +2,5 @@
 
 from .direct import Solve, SymmetricSystem, constrained, node_order
 from .kernels import symmetric_product
+from .memory import enough_memory
 from .multigrid import Multigrid

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import platelib as pl
-from platelib.macro.energy import Kinematics, Sampling, Term
+from platelib.macro.energy import Kinematics, Term, at_nodes
 from platelib.macro.energy.symbolic import derived, dot
 
 SPRING, LOAD = 4.0, 1e-3  # With EI = 1, a disturbance decays like exp(−x).
@@ -21,9 +21,7 @@ BED = derived(bed)
 
 def bed_term(problem):
     mesh = problem.mesh
-    nodes, position = np.arange(len(mesh.points))[:, None], np.eye(1, 4)
-    table = np.tile(position, (len(nodes), 1, 1, 1))
-    sampling = Sampling(mesh, nodes, ("v",), table, fixed={"up": (0, 0, 1)})
+    sampling = at_nodes(mesh, up=(0, 0, 1))
     areas = np.bincount(mesh.triangles.ravel(), mesh.areas.repeat(3)) / 3
     return {"bed": Term(Kinematics(BED, sampling), SPRING * areas[:, None, None])}
 
@@ -79,7 +77,6 @@ def test_a_strain_may_have_an_entry_that_vanishes():
     def padded(v, up):
         return [0 * dot(v, up), dot(v, up) ** 2 - 1]
 
-    mesh, table = pl.Mesh.rectangle((0, 1), (0, 1), (1, 1)), np.tile(np.eye(1, 4), (4, 1, 1, 1))
-    sampling = Sampling(mesh, np.arange(4)[:, None], ("v",), table, fixed={"up": (0, 0, 1)})
+    sampling = at_nodes(pl.Mesh.rectangle((0, 1), (0, 1), (1, 1)), up=(0, 0, 1))
     strains = Kinematics(derived(padded), sampling).at(np.full((4, 4, 3), 3.0)).strains
     assert strains.tolist() == [[0, 8]] * 4

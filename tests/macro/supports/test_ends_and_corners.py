@@ -71,7 +71,7 @@ def test_each_side_of_a_square_bears_a_quarter(given, asked):
 
 
 def test_the_sides_of_a_polygon_add_up_in_force_and_moment():
-    mesh = pl.Mesh.polygon([(0, 0), (60, 0), (110, 10), (70, 80), (0, 60)], size=8)
+    mesh = pl.Mesh.polygon([(0, 0), (60, 0), (110, 10), (70, 80), (0, 60)], size=5)
     found = solved(mesh, pl.Clamp("outline"))
     sides = [found.reactions(f"side {k}") for k in range(5)]
     assert sum(side.force[2] for side in sides) == pytest.approx(-1e-5 * mesh.areas.sum())

@@ -10,8 +10,7 @@ import numpy as np
 
 from .._util import AccuracyWarning, progress_bar
 from ..macro import Plate
-from .minimization import Start, minimize
-from .solution import Solution
+from ..solvers import Solution, Start, minimize
 
 _HALVINGS, _SMOOTH = 8, 0.15
 """A step is halved this often. If the change of shape stays above this share, it is a jump."""

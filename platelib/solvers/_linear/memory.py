@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from ..mesh import coarser
+from ...mesh import coarser
 
 _GIGABYTES = {"multigrid": 0.35, "paper": 1.0, "edge": 1.25, "section": 1.6}
 """For 50,000 triangles, with CHOLMOD. The manual's page on conventions has the measurements."""
