@@ -121,9 +121,7 @@ def test_lines_are_counted_without_comments_docstrings_and_blanks():
 
 
 def test_the_whole_library_stays_within_its_budget():
-    files = [
-        f for f in LIBRARY.rglob("*.py") if f.stem != "generated" and "classroom" not in f.parts
-    ]
+    files = [f for f in LIBRARY.rglob("*.py") if not {"generated.py", "classroom"} & {*f.parts}]
     assert sum(lines_of_code(file.read_text(encoding="utf-8")) for file in files) <= 11_000
 
 

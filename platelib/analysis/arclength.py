@@ -9,7 +9,6 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from .._util import Array
 from ..macro import OneSidedTerm, Plate, problem_of, same_mesh, stepped, with_fields
@@ -205,6 +204,8 @@ class Follower:
 
     def _located(self, before: Point, after: Point, length: float) -> Point:
         """The point just beyond the first change of stability. An eigenvalue passes zero there."""
+        from scipy.optimize import brentq  # It loads slowly.
+
         known = {0.0: before, length: after}
 
         def eigenvalue(distance: float) -> float:

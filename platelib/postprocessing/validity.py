@@ -5,7 +5,7 @@ fitted to random plates, against solves on finer meshes.
 """
 
 import numpy as np
-from scipy import sparse, spatial
+from scipy import sparse
 
 from .._util import Array, Default, from_mandel, rotation_in_mandel, superlu, to_mandel
 from ..macro import (
@@ -257,11 +257,13 @@ class _Signs:
 
     def contact(self) -> LikelyError:
         """Triangles that are near in space but not in the flat plate, and reach into each other."""
+        from scipy.spatial import KDTree  # It loads slowly.
+
         mesh, t, corners = self.mesh, self.thickness, self.fields[self.mesh.triangles]
         centres, flat = corners.mean(axis=1), mesh.points[mesh.triangles].mean(axis=1)
         # Triangles take turns to look for neighbours from below, from within and from above.
         eyes = centres[:, 0] + 0.75 * t * (np.arange(len(flat)) % 3 - 1)[:, None] * centres[:, 3]
-        near = spatial.KDTree(centres[:, 0]).query(eyes, range(1, min(len(flat), 10) + 1))[1]
+        near = KDTree(centres[:, 0]).query(eyes, range(1, min(len(flat), 10) + 1))[1]
         apart, close = (np.linalg.norm(x[near] - x[:, None], axis=2) for x in (flat, centres[:, 0]))
         i, j = np.nonzero(apart > 1.5 * close)[0], near[apart > 1.5 * close]
         # The corners of triangle j in the coordinates of triangle i: along two sides, and upwards.
