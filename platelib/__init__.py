@@ -41,50 +41,22 @@ if _TYPE_CHECKING:
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "AccuracyWarning",
-    "Ball",
-    "Cell",
-    "Clamp",
-    "Continuation",
-    "ConvergenceWarning",
-    "Corrector",
-    "Cylinder",
-    "Cylinders",
-    "Deformation",
-    "EdgeForce",
-    "Effective",
-    "ErrorEstimate",
-    "History",
-    "Homogenized",
-    "Material",
-    "Mesh",
-    "Modes",
-    "Path",
-    "Plane",
-    "Plate",
-    "PlateErrorEstimate",
-    "PointForce",
-    "Reactions",
-    "Samples",
-    "Section",
-    "Slider",
-    "Solution",
-    "Stresses",
-    "Support",
-    "Symmetry",
-    "Table",
-    "continuation",
-    "cylinder_minimizers",
-    "explore",
-    "follow",
-    "homogenize",
-    "minimize",
-    "modes",
-    "studies",
-    "vectorized",
-    "viz",
-]
+# The microscale
+__all__ = ["Material", "Cell", "homogenize", "Homogenized", "Corrector", "ErrorEstimate"]
+# Where the scales meet
+__all__ += ["Effective", "Section", "Stresses"]
+# The plate and its shapes
+__all__ += ["Mesh", "Plate", "Deformation", "Samples", "vectorized"]
+# Supports, loads and obstacles
+__all__ += ["Clamp", "Support", "Symmetry", "EdgeForce", "PointForce", "Ball", "Cylinder", "Plane"]
+# Solving
+__all__ += ["minimize", "Solution", "History", "Reactions", "PlateErrorEstimate"]
+# Families of solutions, and vibrations
+__all__ += ["continuation", "Continuation", "follow", "Path", "modes", "Modes"]
+# Exact solutions
+__all__ += ["cylinder_minimizers", "Cylinders", "studies"]
+# What the user is shown
+__all__ += ["Table", "viz", "explore", "Slider", "AccuracyWarning", "ConvergenceWarning"]
 
 if not _TYPE_CHECKING:
 

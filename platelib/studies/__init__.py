@@ -8,16 +8,9 @@ from .plate_errors import deformation_errors, triangle_rule
 from .rough_meshes import rough_mesh
 from .textbook_flow import textbook_flow
 
-__all__ = [
-    "BentStrip",
-    "CellSystem",
-    "convergence_table",
-    "corrector_norm",
-    "deformation_errors",
-    "extrapolate",
-    "fitted_order",
-    "observed_orders",
-    "rough_mesh",
-    "triangle_rule",
-    "textbook_flow",
-]
+# Orders of convergence
+__all__ = ["convergence_table", "extrapolate", "fitted_order", "observed_orders"]
+# Cells
+__all__ += ["CellSystem", "corrector_norm"]
+# Plates
+__all__ += ["BentStrip", "deformation_errors", "rough_mesh", "textbook_flow", "triangle_rule"]

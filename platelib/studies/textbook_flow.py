@@ -7,19 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from .. import macro
 from .._util import Array, ConvergenceWarning, positive_number, warn, whole_number
-from ..macro import (
-    Deformation,
-    Evaluation,
-    Plate,
-    Problem,
-    as_fields,
-    block_matrix,
-    fields_of,
-    isometry_defect,
-    node_pairs,
-    problem_of,
-)
+from ..macro import Deformation, Plate, Problem
 from ..table import Summarized, Table, facts
 
 _RUNAWAY_DEFECT = 1e6
@@ -82,21 +72,21 @@ def textbook_flow(
     Raises:
         ValueError: if the plate is of another kind, or the step is so long that the flow blows up.
     """
-    problem = problem_of(plate)
+    problem = macro.problem_of(plate)
     free = _free_nodes(problem)
     step, velocity = positive_number("step", step), positive_number("velocity", velocity)
     max_steps = whole_number("max_steps", max_steps, least=0)
     metric = _metric(problem, free)
-    values = fields_of(Deformation.flat(plate.mesh))[:, :3].copy()  # v, ∂1v, ∂2v at each node
+    values = macro.fields_of(Deformation.flat(plate.mesh))[:, :3].copy()  # v, ∂1v, ∂2v at each node
     rows = []
     for count in range(max_steps + 1):
         positions, gradients = values[:, 0], values[:, 1:].swapaxes(1, 2)
-        defect = isometry_defect(gradients)
+        defect = macro.isometry_defect(gradients)
         if not defect < _RUNAWAY_DEFECT:
             raise ValueError(
                 f"The flow blew up after {count} steps of size {step:g}; choose a smaller step."
             )
-        energy, derivative = _energy_and_derivative(problem, as_fields(positions, gradients))
+        energy, derivative = _energy_and_derivative(problem, macro.as_fields(positions, gradients))
         constraint = _linearized_constraint(values[free])
         system = sparse.block_array(
             [[(1 + step) * metric, constraint.T], [constraint, None]], format="csc"
@@ -140,13 +130,13 @@ def _free_nodes(problem: Problem) -> Array:
 def _metric(problem: Problem, free: Array) -> Any:
     """The matrix of a(d, w), with nine unknowns for each free node: d, ∂1d and ∂2d."""
     bending, rows = problem.quadratic_bending, (3 * free[:, None] + np.arange(3)).ravel()
-    scalar = block_matrix(node_pairs(problem.mesh), bending.blocks[:, :3, :3])[rows][:, rows]
-    return sparse.kron(scalar, sparse.eye_array(3), format="csc")
+    scalar = macro.block_matrix(macro.node_pairs(problem.mesh), bending.blocks[:, :3, :3])
+    return sparse.kron(scalar[rows][:, rows], sparse.eye_array(3), format="csc")
 
 
 def _energy_and_derivative(problem: Problem, fields: Array) -> tuple[float, Array]:
     """The derivative is in v, ∂1v and ∂2v, with the chain rule for n = ∂1v × ∂2v."""
-    evaluation = Evaluation(problem.energy, fields)
+    evaluation = macro.Evaluation(problem.energy, fields)
     gradient = evaluation.gradient
     gradient[:, 1] += np.cross(fields[:, 2], gradient[:, 3])
     gradient[:, 2] += np.cross(gradient[:, 3], fields[:, 1])

@@ -10,20 +10,7 @@ from .plates import plot_deformation
 from .style import GREY, INK, PALETTE, use_style
 from .views import view_deformation
 
-__all__ = [
-    "GREY",
-    "INK",
-    "PALETTE",
-    "Slider",
-    "animate_history",
-    "explore",
-    "plot_cell",
-    "plot_convergence",
-    "plot_corrector",
-    "plot_deformation",
-    "plot_history",
-    "plot_mesh",
-    "plot_stresses",
-    "use_style",
-    "view_deformation",
-]
+__all__ = ["plot_cell", "plot_corrector", "plot_mesh", "plot_deformation"]  # bodies
+__all__ += ["plot_convergence", "plot_history", "plot_stresses"]  # curves
+__all__ += ["Slider", "animate_history", "explore", "view_deformation"]  # with controls
+__all__ += ["GREY", "INK", "PALETTE", "use_style"]  # the book's look

@@ -18,18 +18,7 @@ import numpy as np
 
 from ..._util import BASIS_3D, IN_PLANE, Array, inline, subroutine
 from ..cell_problem import ENHANCED
-from .algebra import (
-    add,
-    dot,
-    entries,
-    gram,
-    load,
-    load_vector,
-    store,
-    times,
-    total,
-    zeros,
-)
+from .algebra import add, dot, entries, gram, load, load_vector, store, times, total, zeros
 from .lanes import CASES, LEVELS, WIDTH, indices, operation, shuffled
 
 _BITS = 4, 2, 1  # These stand for ξ, η and ζ in a mode or a term. A derivative removes one.
