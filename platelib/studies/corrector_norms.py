@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util import Array, finite_array
+from .._util import Array, finite_array, instance_of
 from ..micro import RULES, Corrector, Edges, batches, checked_edges, coordinates, volumes
 
 
@@ -38,11 +38,8 @@ def corrector_norm(
         >>> print(f"{corrector_norm(thinning):.3f}")
         0.194
     """
-    if not isinstance(corrector, Corrector):
-        raise ValueError(
-            f"corrector_norm needs a Corrector, not {type(corrector).__name__}; "
-            "get one from homogenize(cell).corrector(G)."
-        )
+    remedy = "get one from homogenize(cell).corrector(G)."
+    instance_of(Corrector, corrector, "corrector_norm needs a Corrector, not {}; " + remedy)
     if not (minus is None or isinstance(minus, Corrector) or callable(minus)):
         raise ValueError("minus must be a Corrector, or a function y -> (values, gradients).")
     edges = _split(corrector.cell.edges, interfaces)

@@ -52,12 +52,9 @@ class BentStrip:
             positions, gradients = cylinder(flat, self._curvature, self._angle)
         normals = np.cross(gradients[..., 0], gradients[..., 1])
         hessians = -(curvatures * normals)[..., None, None] * np.outer(e[:2], e[:2])
-        shape = given.shape[:-1]
-        return (
-            positions.reshape(*shape, 3),
-            gradients.reshape(*shape, 3, 2),
-            hessians.reshape(*shape, 3, 2, 2),
-        )
+        fields = positions, gradients, hessians
+        v, dv, ddv = (field.reshape(*given.shape[:-1], *field.shape[1:]) for field in fields)
+        return v, dv, ddv
 
     def interpolant(self, mesh: Mesh) -> Deformation:
         """This shape in the DKT space.
@@ -90,16 +87,9 @@ def _profile(curvature: Callable[[float], float], distances: Array) -> Array:
     for side in (distinct < 0, distinct > 0):
         if side.any():
             end = max(distinct[side], key=abs)
-            path = solve_ivp(
-                rates,
-                (0, end),
-                np.zeros(3),
-                "DOP853",
-                dense_output=True,
-                rtol=1e-12,
-                atol=1e-13 * np.array([1, abs(end), abs(end)]),
-                max_step=abs(end) / 50,
-            )
+            floors = 1e-13 * np.array([1, abs(end), abs(end)])  # for an angle and two lengths
+            steps = {"method": "DOP853", "rtol": 1e-12, "atol": floors, "max_step": abs(end) / 50}
+            path = solve_ivp(rates, (0, end), np.zeros(3), dense_output=True, **steps)
             if not path.success:
                 raise ValueError(f"curvature cannot be integrated beyond {path.t[-1]:g}; bound it.")
             profile[1:, side] = path.sol(distinct[side])

@@ -1,11 +1,14 @@
 """Integrals over a plate, and the distance between two deformations."""
 
 from collections.abc import Callable
+from operator import attrgetter
 
 import numpy as np
 
 from .._util import Array, finite_array, whole_number
 from ..macro import Deformation
+
+_compared = attrgetter("positions", "gradients", "discrete_hessians")
 
 
 def triangle_rule(degree: int) -> tuple[Array, Array]:
@@ -41,9 +44,8 @@ def deformation_errors(
     Raises:
         ValueError: if an argument is of another kind, or the meshes cover different plates.
     """
-    if not isinstance(deformation, Deformation) or not (
-        isinstance(exact, Deformation) or callable(exact)
-    ):
+    is_shape = isinstance(exact, Deformation) or callable(exact)
+    if not isinstance(deformation, Deformation) or not is_shape:
         raise ValueError(
             "deformation_errors needs a Deformation, such as solution.deformation, and a "
             "BentStrip or a second Deformation."
@@ -51,17 +53,12 @@ def deformation_errors(
     if isinstance(exact, Deformation) and exact.mesh.H < deformation.mesh.H:
         deformation, exact = exact, deformation  # The finer mesh resolves the kinks of both.
     points, weights = triangle_rule(6)
-    ours = deformation.sample(points)
-    if isinstance(exact, Deformation):
-        other = exact.at(ours.points.reshape(-1, 2))
-        theirs = other.positions, other.gradients, other.discrete_hessians
-    else:
-        theirs = exact(ours.points.reshape(-1, 2))
+    sampled = deformation.sample(points)
+    s = sampled.points.reshape(-1, 2)
+    theirs = _compared(exact.at(s)) if isinstance(exact, Deformation) else exact(s)
     measure = np.outer(deformation.mesh.areas, weights).ravel()
     squares = []
-    for mine, other_field in zip(
-        (ours.positions, ours.gradients, ours.discrete_hessians), theirs, strict=True
-    ):
+    for mine, other_field in zip(_compared(sampled), theirs, strict=True):
         mine = mine.reshape(-1, *mine.shape[2:])
         difference = mine - finite_array("exact's values", other_field, mine.shape)
         squares.append(float(measure @ (difference**2).reshape(len(measure), -1).sum(axis=1)))

@@ -34,15 +34,10 @@ class TextbookFlow(Summarized):
     converged: bool
 
     def _summary(self) -> Table:
-        return facts(
-            "Textbook flow",
-            {
-                "energy": self.energies[-1],
-                "converged": self.converged,
-                "steps": len(self.energies) - 1,
-                "isometry defect": f"{self.isometry_defects[-1]:.2g}",
-            },
-        )
+        rows = {"energy": self.energies[-1], "converged": self.converged}
+        rows["steps"] = len(self.energies) - 1
+        rows["isometry defect"] = f"{self.isometry_defects[-1]:.2g}"
+        return facts("Textbook flow", rows)
 
 
 def textbook_flow(
@@ -88,18 +83,15 @@ def textbook_flow(
             )
         energy, derivative = _energy_and_derivative(problem, macro.as_fields(positions, gradients))
         constraint = _linearized_constraint(values[free])
-        system = sparse.block_array(
-            [[(1 + step) * metric, constraint.T], [constraint, None]], format="csc"
-        )
+        system = sparse.block_array([[(1 + step) * metric, constraint.T], [constraint, None]])
         right = np.concatenate([-derivative[free].ravel(), np.zeros(constraint.shape[0])])
-        rate = spsolve(system, right)[: metric.shape[0]]
+        rate = spsolve(system.tocsc(), right)[: metric.shape[0]]
         speed = float(np.sqrt(rate @ (metric @ rate)))
         rows.append((energy, defect, speed))
         if speed <= velocity or count == max_steps:
             break
         values[free] += step * rate.reshape(-1, 3, 3)
-    converged = speed <= velocity
-    if not converged:
+    if not (converged := speed <= velocity):
         warn(
             f"textbook_flow did not converge in {max_steps} steps, and returns its last state, "
             f"with velocity {speed:.1e}. Raise max_steps.",
