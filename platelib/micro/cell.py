@@ -7,7 +7,7 @@ import cloudpickle
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util import Array, frozen, one_of, positive_number, warn_once, whole_number
+from .._util import Array, frozen, instance_of, one_of, positive_number, warn_once, whole_number
 from ..table import Summarized, Table, facts
 from . import _grid
 from ._grid import Edges, checked_edges, checked_shape, even_edges, per_period, shape_of, subdivided
@@ -232,11 +232,8 @@ class Cell(Summarized):
 
 def pose(cell: Cell, gamma: Any, element: str, quadrature: Any) -> CellProblem:
     """Check the arguments of `homogenize`, and gather the data of the discrete problem."""
-    if not isinstance(cell, Cell):
-        raise ValueError(
-            f"The cell problem needs a Cell, not {type(cell).__name__}; make one with "
-            "Cell.from_voxels, Cell.from_layers or Cell.from_function."
-        )
+    remedy = "make one with Cell.from_voxels, Cell.from_layers or Cell.from_function."
+    instance_of(Cell, cell, "The cell problem needs a Cell, not {}; " + remedy)
     gamma, rule = per_period("gamma", gamma), reference_rule(quadrature)
     if one_of("element", element, ("q1", "enhanced")) == "enhanced" and not is_gauss(rule):
         raise ValueError("The enhanced element is built on quadrature='gauss'; give no other.")
@@ -279,8 +276,7 @@ def _indexed(labels: Array, materials: Any) -> tuple[Array, tuple[Material, ...]
     if known == list(range(len(known))) and least >= 0 and largest < len(known):
         return frozen(np.array(labels, np.int32, order="C")), tuple(materials.values())
     used, inverse = np.unique(labels, return_inverse=True)
-    missing = [int(label) for label in used if int(label) not in materials]
-    if missing:
+    if missing := [int(label) for label in used if int(label) not in materials]:
         raise ValueError(
             f"There is no material for label {', '.join(map(str, missing[:8]))}; materials has "
             f"the labels {known!s:.80}. Give a dict by label, with Material.void() for pores."

@@ -129,9 +129,8 @@ def advance(part: int, parts: int, stage: int, mode: int, run: Any, general: Any
         elif stage == RETURN:  # back along y2, which leaves the preconditioned residual z, and r·z
             rho = dot(zero_vector(x), zero)
             for i in range(first, last):
-                transform(
-                    along[1], general, w, (i * plane, blocks, blocks, scratch), stage == RETURN
-                )
+                lines = i * plane, blocks, blocks, scratch
+                transform(along[1], general, w, lines, stage == RETURN)
                 for block in range(i * plane, (i + 1) * plane if i + 1 < last else end):
                     rho = rho + dot(load_vector(r, block), load_vector(w, block))
             store(state.shares, 7 * part + 6, _in_cases(rho))

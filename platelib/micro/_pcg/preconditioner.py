@@ -178,12 +178,9 @@ def _add_thinning(M: Array, drift: Array, field: Array, pre: Preconditioner, blo
 @subroutine
 def solve_group(pre: Preconditioner, field: Array, number: int, layout: Any, anchor: int) -> None:
     """Forward and backward substitution. Only frequency zero, in group 0, is coupled to M."""
-    (blocks, affine_block, scratch), count, value = (
-        layout,
-        len(pre.layers),
-        algebra.zero_vector(field),
-    )
-    group, M = (number, count, 3 * WIDTH * blocks, scratch), value
+    (blocks, affine_block, scratch), count = layout, len(pre.layers)
+    group = number, count, 3 * WIDTH * blocks, scratch
+    M = value = algebra.zero_vector(field)
     if number == 0:
         force = load_vector(field, affine_block)
         for block in range(blocks):
