@@ -57,9 +57,8 @@ def indices(name: str, value: Any, count: int, columns: int | None = None) -> Ar
         raise ValueError(f"{name} is empty; give at least one entry.")
     if array.ndim == 0 or array.shape[1:] != ((columns,) if columns else ()):
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}.")
-    if array.dtype.kind not in "iuf" or (
-        array.dtype.kind == "f" and (array != array.round()).any()
-    ):
+    kind = array.dtype.kind
+    if kind not in "iuf" or (kind == "f" and (array != array.round()).any()):
         raise ValueError(f"{name} must hold indices, which are whole numbers.")
     if array.min() < 0 or array.max() >= count:
         raise ValueError(
@@ -78,10 +77,8 @@ def named_items(kind: str, groups: Any) -> list[tuple[str, Any]]:
 
 
 def named_sets(kind: str, label: str, groups: Any, count: int) -> dict[str, Array]:
-    return {
-        name: frozen(np.unique(indices(f"{label} {name!r}", members, count)))
-        for name, members in named_items(kind, groups)
-    }
+    sets = {name: indices(f"{label} {name!r}", v, count) for name, v in named_items(kind, groups)}
+    return {name: frozen(np.unique(members)) for name, members in sets.items()}
 
 
 def circle_through(circle: Array | None, rim: Array) -> Array | None:
@@ -180,12 +177,9 @@ def check_no_overlap(points: Array, on_rim: Array) -> None:
     for i, j in geometry.nearby_segments(a, b):
         tolerance = 1e-6 * np.minimum(span[i], span[j]) + geometry.round_off(points)
         overlap[i[geometry.segments_cross(a[i], b[i], a[j], b[j], tolerance)]] = True
-        hanging = (
-            (second[i] == first[j])
-            & (geometry.segment_distance(b[j], a[i], b[i]) < tolerance)
-            & (dot(b[j] - a[i], b[i] - a[i]) > tolerance * span[i])
-        )
-        if hanging.any():
+        on_edge = geometry.segment_distance(b[j], a[i], b[i]) < tolerance
+        past_start = dot(b[j] - a[i], b[i] - a[i]) > tolerance * span[i]
+        if (hanging := (second[i] == first[j]) & on_edge & past_start).any():
             raise ValueError(
                 f"The mesh has a hanging node at {place(b[j[hanging.argmax()]])}, inside the edge "
                 "of another triangle, where the plate would tear. Split that triangle too."

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._util import Array, finite_array, frozen, holds, whole_number
+from .._util import Array, finite_array, frozen, holds, instance_of, whole_number
 from ..table import Summarized, Table, facts
 from . import _checks as checks
 from . import _generate as generate
@@ -371,19 +371,12 @@ class Mesh(Summarized):
         self._node_sets = {name: frozen(nodes) for name, nodes in self._node_sets.items()}
 
     def _summary(self) -> Table:
-        return facts(
-            "Mesh",
-            {
-                "points": len(self._points),
-                "triangles": len(self._triangles),
-                "extent": extent(self),
-                "area": self._areas.sum(),
-                "longest edge H": self.H,
-                "boundaries": _listed(self._boundaries),
-                "regions": _listed(self._regions),
-                **({"node sets": _listed(self._node_sets)} if self._node_sets else {}),
-            },
-        )
+        sizes = {"points": len(self._points), "triangles": len(self._triangles)}
+        measures = {"extent": extent(self), "area": self._areas.sum(), "longest edge H": self.H}
+        names = {"boundaries": _listed(self._boundaries), "regions": _listed(self._regions)}
+        if self._node_sets:
+            names["node sets"] = _listed(self._node_sets)
+        return facts("Mesh", {**sizes, **measures, **names})
 
 
 def _listed(names: Mapping[str, Array]) -> str:
@@ -393,12 +386,8 @@ def _listed(names: Mapping[str, Array]) -> str:
 
 def require_mesh(mesh: Any) -> Mesh:
     """The argument, if it is a mesh."""
-    if not isinstance(mesh, Mesh):
-        raise ValueError(
-            f"mesh must be a Mesh, not {type(mesh).__name__}; make one with Mesh.rectangle, "
-            "Mesh.polygon, Mesh.read or Mesh(points, triangles)."
-        )
-    return mesh
+    remedy = "make one with Mesh.rectangle, Mesh.polygon, Mesh.read or Mesh(points, triangles)."
+    return instance_of(Mesh, mesh, "mesh must be a Mesh, not {}; " + remedy)
 
 
 def side_edges(mesh: Mesh) -> Array:

@@ -71,11 +71,8 @@ def polygon(outline: Any, holes: Any, size: Any) -> Shape:
     origin = (given.min(axis=0) + given.max(axis=0)) / 2
     corners, here = given - origin, np.arange(len(given))
     sides = np.stack([here, here - step + (step + 1) % counts[loop_of]], axis=1)
-    side_names = [
-        f"{name} side {k}".removeprefix("outline ")
-        for name, loop in loops.items()
-        for k in range(len(loop))
-    ]
+    side_names = [f"{name} side {k}" for name, loop in loops.items() for k in range(len(loop))]
+    side_names = [name.removeprefix("outline ") for name in side_names]
     _check_simple(given, sides, side_names)
     _check_nesting(loops)
 
