@@ -215,16 +215,11 @@ def _draw_guide(ax: Any, sizes: Array, curves: list[Array], rate: float) -> None
     heights = np.min(y - rate * x) - gap + rate * ends
     ax.loglog(np.exp(ends), np.exp(heights), "--", color=GREY, lw=1.2, zorder=1.8)
     share = _clearest_share(np.log(sizes), np.log(curves), heights, rate)
-    ax.annotate(
-        "slope " + {0.5: "½", 1.5: "3/2"}.get(rate, f"{rate:.3g}").replace("-", "−"),
-        np.exp(np.array([ends, heights]) @ (1 - share, share)),
-        (3 if rate >= 0 else -3, -3),
-        textcoords="offset points",
-        ha="left" if rate >= 0 else "right",
-        va="top",
-        color="#57606a",
-        fontsize="small",
-    )
+    text = "slope " + {0.5: "½", 1.5: "3/2"}.get(rate, f"{rate:.3g}").replace("-", "−")
+    place = np.exp(np.array([ends, heights]) @ (1 - share, share))
+    offset, side = ((3, -3), "left") if rate >= 0 else ((-3, -3), "right")
+    font = {"color": "#57606a", "fontsize": "small"}
+    ax.annotate(text, place, offset, textcoords="offset points", ha=side, va="top", **font)
 
 
 def _clearest_share(x: Array, curves: Array, heights: Array, rate: float) -> float:

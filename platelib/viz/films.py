@@ -47,9 +47,8 @@ class Film(Player):
         # With one palette for all frames, the colours do not flicker.
         strip = Image.fromarray(np.vstack(self._images)).quantize(255)
         width, height = self._images[0].size
-        first, *rest = (
-            strip.crop((0, y, width, y + height)) for y in range(0, strip.height, height)
-        )
+        tops = range(0, strip.height, height)
+        first, *rest = (strip.crop((0, top, width, top + height)) for top in tops)
         with replacing(target) as stream:
             first.save(stream, "GIF", save_all=True, append_images=rest, duration=duration, loop=0)
 
@@ -93,9 +92,8 @@ def animate_history(
         states, counter = history.deformations, "step"
         if titles is None:
             titles = [f"energy {energy:.5g}" for energy in history.energies[history.steps]]
-    shapes: list[Any] = []
-    if isinstance(states, Sequence):
-        shapes = [state.deformation if isinstance(state, Solution) else state for state in states]
+    given = states if isinstance(states, Sequence) else ()
+    shapes = [state.deformation if isinstance(state, Solution) else state for state in given]
     if not shapes or not all(isinstance(shape, Deformation) for shape in shapes):
         raise ValueError("Give a history, or a list of solutions or deformations.")
     if titles is not None and (isinstance(titles, str) or len(titles) != len(shapes)):

@@ -26,6 +26,8 @@ _PIECES = 8000
 _HEIGHT = 420
 _CONFIG = {"displayModeBar": False, "responsive": True, "scrollZoom": False}
 _LIGHT = {"ambient": 0.68, "diffuse": 0.4, "specular": 0.15, "roughness": 0.5, "fresnel": 0.1}
+_TICKS = {"tickangle": 0, "tickfont": {"size": 11, "color": "#57606a"}}
+_WALLS = {"gridcolor": GRID, "backgroundcolor": FLOOR, "zeroline": False}
 
 
 class View:
@@ -44,11 +46,9 @@ class View:
             # JupyterLab draws the plot with plotly's extension, and else falls back on the still.
             # Given a PNG, that extension would show it in place of the plot until a mouse came.
             still.image.save(jpeg := io.BytesIO(), "JPEG", quality=90)
-            return {
-                "application/vnd.plotly.v1+json": plot,
-                "text/html": still.tag(self._alt),
-                "image/jpeg": base64.b64encode(jpeg.getvalue()).decode(),
-            }
+            encoded = base64.b64encode(jpeg.getvalue()).decode()
+            fallbacks = {"text/html": still.tag(self._alt), "image/jpeg": encoded}
+            return {"application/vnd.plotly.v1+json": plot} | fallbacks
         label = html.escape(f"{self._alt.rstrip('. ')}. Drag, or use the arrow keys, to turn it.")
         page = (
             f'<div class="platelib-view" role="img" tabindex="0" aria-label="{label}" '
@@ -163,16 +163,8 @@ def _scene(box: Array, eye: Array, bare: bool) -> dict[str, Any]:
     distance, centre = (2.3, 0) if bare else (2.8, -0.15)
     scene["camera"] = {"eye": _xyz(distance * eye), "center": {"z": centre}}
     for k, axis in enumerate("xyz"):
-        scene[f"{axis}axis"] = {
-            "title": {"text": f"x<sub>{k + 1}</sub>"},
-            "range": list(box[k].mean() + sides[k] * np.array([-0.5, 0.5])),
-            "nticks": 2 + round(4 * shares[k]),
-            "visible": not bare,
-            "gridcolor": GRID,
-            "showbackground": axis == "z",
-            "backgroundcolor": FLOOR,
-            "tickangle": 0,
-            "tickfont": {"size": 11, "color": "#57606a"},
-            "zeroline": False,
-        }
+        span = list(box[k].mean() + sides[k] * np.array([-0.5, 0.5]))
+        ruler = {"title": {"text": f"x<sub>{k + 1}</sub>"}, "range": span, "visible": not bare}
+        ruler |= {"nticks": 2 + round(4 * shares[k]), "showbackground": axis == "z"}
+        scene[f"{axis}axis"] = ruler | _TICKS | _WALLS
     return scene

@@ -64,9 +64,8 @@ def _row(control: Choice) -> str:
             f'<span class="platelib-value" style="width:{width}ch">{shown}</span>'
         )
     else:
-        options = "".join(
-            f'<option value="{k}"{" selected" * (k == control.opening)}>{text}</option>'
-            for k, text in enumerate(texts)
-        )
+        options = ""
+        for k, text in enumerate(texts):
+            options += f'<option value="{k}"{" selected" * (k == control.opening)}>{text}</option>'
         field = f"<select {common}>{options}</select>"
     return f"<label><span>{label}</span>{field}</label>"

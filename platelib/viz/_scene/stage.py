@@ -105,20 +105,14 @@ def _round_values(span: Array, share: float) -> Array:
 def _label_ruler(
     ax: Any, ends: Array, places: Array, values: Array, outward: Array, name: str
 ) -> None:
-    ax.plot(*ends.T, color=GREY, lw=0.8, zorder=1.2)
-    ax.plot(
-        *places.T, ls="", marker=np.outer((0, 1), outward), ms=6, mew=0.8, color=GREY, zorder=1.2
-    )
+    pen = {"color": GREY, "zorder": 1.2}
+    ax.plot(*ends.T, lw=0.8, **pen)
+    ax.plot(*places.T, ls="", marker=np.outer((0, 1), outward), ms=6, mew=0.8, **pen)
     size = 0.85 * mpl.rcParams["font.size"]
     texts = [f"{value:.6g}".replace("e-0", "e-").replace("-", "−") for value in values]
     # How far each text, and then the name, extends outward from its centre.
     *reaches, reach = (size * np.abs(outward) @ (0.32 * len(t), 0.5) for t in [*texts, "x1"])
-    style = {
-        "textcoords": "offset points",
-        "ha": "center",
-        "va": "center",
-        "annotation_clip": False,
-    }
+    style = dict(textcoords="offset points", ha="center", va="center", annotation_clip=False)
     for text, place, extent in zip(texts, places, reaches, strict=True):
         ax.annotate(text, place, (6 + extent) * outward, size=size, color="#57606a", **style)
     ax.annotate(name, ends.mean(axis=0), (9 + 2 * max([0, *reaches]) + reach) * outward, **style)
