@@ -25,10 +25,8 @@ def finite_array(name: str, value: Any, shape: tuple[int, ...] | None = None) ->
     except (TypeError, ValueError):
         raise ValueError(f"{name} must consist of real numbers, not {value!r:.80}.") from None
     if shape is not None and array.shape != shape:
-        fits = array.ndim == len(shape) and all(
-            wanted in (-1, found) for wanted, found in zip(shape, array.shape, strict=True)
-        )
-        if not fits:
+        pairs = zip(shape, array.shape, strict=False)
+        if array.ndim != len(shape) or any(wanted not in (-1, found) for wanted, found in pairs):
             wanted = f"have shape {shape}".replace("-1", "n") if shape else "be a single number"
             raise ValueError(f"{name} must {wanted}, but has shape {array.shape}.")
     if not np.isfinite(array).all():

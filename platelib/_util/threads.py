@@ -22,9 +22,8 @@ def _pool(process: int) -> ThreadPoolExecutor:
 
 def run_parts(function: Callable[..., None], parts: int, *arguments: Any) -> None:
     """Call `function(part, parts, *arguments)` for each part, and wait for all of them."""
-    others = [
-        _pool(os.getpid()).submit(function, part, parts, *arguments) for part in range(1, parts)
-    ]
+    pool = _pool(os.getpid())  # It starts no thread until it gets work.
+    others = [pool.submit(function, part, parts, *arguments) for part in range(1, parts)]
     try:
         function(0, parts, *arguments)
     finally:
