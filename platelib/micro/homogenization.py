@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import ArrayLike
+from scipy.linalg import lapack
 
-from .._util import Default, finite_array, symmetric, to_mandel
+from .._util import Array, Default, finite_array, symmetric, to_mandel
 from ..effective import Effective, Makeup, assign
 from ..table import Summarized, Table, facts
 from ._accuracy import grid_errors, solve_cell
@@ -56,6 +57,11 @@ def homogenize(
     return Homogenized(solve_cell(cell, problem, (tolerance, max_iterations, False)))
 
 
+def _inverse(Q: Array) -> Array:
+    """NumPy's own spends most of its time on checks, which a plate of many small cells feels."""
+    return lapack.dgetri(*lapack.dgetrf(Q)[:2])[0]
+
+
 class Homogenized(Effective):
     """The `Effective` that `homogenize` returns. It also knows its cell and correctors.
 
@@ -67,7 +73,7 @@ class Homogenized(Effective):
     """
 
     def __init__(self, solution: CellSolution) -> None:
-        assign(self, *effective_quantities(solution.outcome.products))
+        assign(self, *effective_quantities(solution.outcome.products, _inverse))
         self.cell, self.gamma, self._solution = solution.cell, solution.problem.gamma, solution
         self.iterations, self.converged = solution.outcome.iterations, solution.outcome.converged
 
