@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Array, frozen
+from .arrays import Array, frozen
 
 
 def _basis(size: int, pairs: list[tuple[int, int]]) -> Array:
@@ -28,13 +28,6 @@ def to_mandel(matrices: Array) -> Array:
 def from_mandel(coordinates: Array) -> Array:
     size = 2 if coordinates.shape[-1] == 3 else 3
     return (coordinates @ _FLAT[size]).reshape(*coordinates.shape[:-1], size, size)
-
-
-def about_y3(angle: Array | float) -> Array:
-    """The rotations (..., 3, 3) by one angle or by many."""
-    cos, sin, zero = np.cos(angle), np.sin(angle), np.zeros_like(angle)
-    rows = np.array([[cos, -sin, zero], [sin, cos, zero], [zero, zero, zero + 1]])
-    return np.moveaxis(rows, (0, 1), (-2, -1))
 
 
 def rotation_in_mandel(rotation: Array) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from .checks import Array
+from .arrays import Array
 
 _BATCH = 512
 
