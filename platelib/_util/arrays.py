@@ -45,8 +45,6 @@ def positive_definite(name: str, matrices: Array, remedy: str) -> Array:
     matrices = symmetric(name, matrices)
     eigenvalues = np.linalg.eigvalsh(matrices)
     if (eigenvalues[..., 0] <= 1e-14 * eigenvalues[..., -1]).any():
-        raise ValueError(
-            f"{name} is not positive definite: its eigenvalues range from "
-            f"{eigenvalues.min():.3g} to {eigenvalues.max():.3g}. {remedy}"
-        )
+        spread = f"its eigenvalues range from {eigenvalues.min():.3g} to {eigenvalues.max():.3g}"
+        raise ValueError(f"{name} is not positive definite: {spread}. {remedy}")
     return matrices

@@ -70,10 +70,8 @@ def holds(name: str, predicate: Callable[..., Any], points: Array) -> Array:
     """Whether `predicate` is true at each of `points` (N, d)."""
     values = _values(name, predicate, points, ())
     if not np.isin(values, (0, 1)).all():
-        raise ValueError(
-            f"{name} must return True or False, but returns numbers. Write a comparison, as in "
-            "lambda s: abs(s[0] - 4) < 1e-9."
-        )
+        cause = f"{name} must return True or False, but returns numbers"
+        raise ValueError(f"{cause}. Write a comparison, as in lambda s: abs(s[0] - 4) < 1e-9.")
     return values.astype(bool)
 
 
@@ -87,10 +85,8 @@ def _values(name: str, function: Any, points: Array, shape: tuple[int, ...]) -> 
         else:
             values = np.array([_at(name, function, s, shape) for s in one_by_one(name, points)])
     if len(bad := np.argwhere(~np.isfinite(values))):
-        raise ValueError(
-            f"{name} is NaN or infinite at {points[bad[0, 0]].tolist()}; "
-            "it must be finite at every point."
-        )
+        cause = f"{name} is NaN or infinite at {points[bad[0, 0]].tolist()}"
+        raise ValueError(f"{cause}; it must be finite at every point.")
     return values
 
 
@@ -102,9 +98,8 @@ def _at(name: str, function: Any, point: Array, shape: tuple[int, ...]) -> Array
         value = np.array(None)
     if value.shape != shape or value.dtype.kind not in "biuf":
         wanted = f"real numbers of shape {shape}" if shape else "one number or truth value"
-        raise ValueError(
-            f"{name} must return {wanted}, but returned {result!r:.80} at {point.tolist()}."
-        )
+        found = f"{result!r:.80} at {point.tolist()}"
+        raise ValueError(f"{name} must return {wanted}, but returned {found}.")
     return value
 
 
@@ -119,8 +114,6 @@ def _all_at_once(name: str, function: Any, points: Array, shape: tuple[int, ...]
     values = stacked(function(points.T.copy()), len(shape))
     # A courtesy only: a few points cannot prove that the promise is kept.
     if not np.allclose(values[spots], singles, 0, 1e-9 * np.abs(singles).max(), equal_nan=True):
-        raise ValueError(
-            f"{name} gives other values on arrays than at single points. Remove vectorized, or "
-            "let sums and norms run over axis=0 only."
-        )
+        cause = f"{name} gives other values on arrays than at single points"
+        raise ValueError(f"{cause}. Remove vectorized, or let sums and norms run over axis=0 only.")
     return values

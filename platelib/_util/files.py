@@ -14,9 +14,8 @@ def replacing(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
     """A stream whose contents take the place of `path` only once they are complete."""
     target = Path(path).resolve()
     if not target.parent.is_dir():
-        raise FileNotFoundError(
-            f"The folder {str(Path(path).parent)!r} does not exist; create it first."
-        )
+        cause = f"The folder {str(Path(path).parent)!r} does not exist"
+        raise FileNotFoundError(f"{cause}; create it first.")
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(f"The file {str(path)!r} is read-only; choose another name.")
     draft = target.with_name(f".{uuid.uuid4().hex}.tmp")

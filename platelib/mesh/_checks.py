@@ -17,10 +17,8 @@ _PLANAR = 1e-6  # the largest spread of z, relative to the width: enough for sin
 def check_size(triangles: float, remedy: str = "use a coarser mesh") -> None:
     if triangles > MAX_TRIANGLES:
         count = f"{triangles:,.0f}" if triangles < 1e15 else "over 1e15"
-        raise ValueError(
-            f"The mesh is too large: {count} triangles exceed the limit of "
-            f"{MAX_TRIANGLES:,}; {remedy}."
-        )
+        cause = f"The mesh is too large: {count} triangles exceed the limit of {MAX_TRIANGLES:,}"
+        raise ValueError(f"{cause}; {remedy}.")
 
 
 def plane_points(points: Any) -> Array:
@@ -39,10 +37,9 @@ def plane_points(points: Any) -> Array:
                     f"The mesh is tilted: it stands in a plane {'xy'[upright.argmax()]} = "
                     "constant. Turn it into a plane z = constant, or export it with z as up."
                 )
-            raise ValueError(
-                f"The mesh is curved or tilted: z varies by {spread:.3g} over a width of "
-                f"{width:.3g}. Mesh the flat plate in a plane z = constant."
-            )
+            cause = f"z varies by {spread:.3g} over a width of {width:.3g}"
+            remedy = "Mesh the flat plate in a plane z = constant."
+            raise ValueError(f"The mesh is curved or tilted: {cause}. {remedy}")
     return np.ascontiguousarray(array[:, :2])
 
 
@@ -61,10 +58,8 @@ def indices(name: str, value: Any, count: int, columns: int | None = None) -> Ar
     if kind not in "iuf" or (kind == "f" and (array != array.round()).any()):
         raise ValueError(f"{name} must hold indices, which are whole numbers.")
     if array.min() < 0 or array.max() >= count:
-        raise ValueError(
-            f"{name} has indices from {array.min()} to {array.max()}, out of the range "
-            f"0 to {count - 1}. Indices count from 0."
-        )
+        cause = f"indices from {array.min()} to {array.max()}, out of the range 0 to {count - 1}"
+        raise ValueError(f"{name} has {cause}. Indices count from 0.")
     return np.array(array, dtype=np.int64, order="C")
 
 
@@ -94,10 +89,8 @@ def named_edges(name: str, value: Any, point_count: int, edge_keys: Array) -> Ar
     pairs = indices(f"Boundary {name!r}", value, point_count, columns=2)
     edge = geometry.find_keys(edge_keys, geometry.edge_keys(pairs, point_count))
     if edge.min() < 0:
-        raise ValueError(
-            f"Boundary {name!r} has the pair {pairs[edge.argmin()].tolist()}, which is "
-            "no edge of the mesh. Give pairs of neighbouring points."
-        )
+        pair = f"the pair {pairs[edge.argmin()].tolist()}, which is no edge of the mesh"
+        raise ValueError(f"Boundary {name!r} has {pair}. Give pairs of neighbouring points.")
     return frozen(pairs[geometry.first_occurrences(edge[:, None])[0]])
 
 
@@ -185,7 +178,5 @@ def check_no_overlap(points: Array, on_rim: Array) -> None:
                 "of another triangle, where the plate would tear. Split that triangle too."
             )
     if overlap.any():
-        raise ValueError(
-            f"Triangles overlap near {place(just_inside[overlap.argmax()])}. "
-            "Mesh the plate with a single layer of triangles."
-        )
+        cause = f"Triangles overlap near {place(just_inside[overlap.argmax()])}"
+        raise ValueError(f"{cause}. Mesh the plate with a single layer of triangles.")

@@ -28,10 +28,9 @@ def checked_shape(shape: Any, limit: int = MAX_ELEMENTS) -> tuple[int, ...]:
         raise ValueError(f"A cell needs element counts (n1, n2, n3), not {shape!r:.80}.")
     counts = tuple(whole_number("The number of elements in each direction", n) for n in shape)
     if math.prod(counts) > limit:
-        raise ValueError(
-            f"A grid of {counts} has {math.prod(counts):,} elements, above the size limit of "
-            f"{limit:,}. Coarsen it; a direction in which nothing varies needs only one element."
-        )
+        size = f"{math.prod(counts):,} elements, above the size limit of {limit:,}"
+        remedy = "Coarsen it; a direction in which nothing varies needs only one element."
+        raise ValueError(f"A grid of {counts} has {size}. {remedy}")
     return counts
 
 
@@ -60,10 +59,8 @@ def checked_edges(edges: Any, shape: tuple[int, ...] | None = None) -> Edges:
         name = f"edges[{axis}]"
         lines = finite_array(name, edges[axis], (-1,))
         if shape is not None and len(lines) != shape[axis] + 1:
-            raise ValueError(
-                f"{name} has {len(lines)} grid lines, but {shape[axis]} elements along "
-                f"y{axis + 1} need {shape[axis] + 1}."
-            )
+            needed = f"{shape[axis]} elements along y{axis + 1} need {shape[axis] + 1}"
+            raise ValueError(f"{name} has {len(lines)} grid lines, but {needed}.")
         if len(lines) < 2 or max(abs(lines[0] - low), abs(lines[-1] - low - 1)) > 1e-6:
             raise ValueError(f"{name} must span the cell, from {low:g} to {low + 1:g}.")
         lines[[0, -1]] = low, low + 1

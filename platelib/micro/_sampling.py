@@ -27,10 +27,8 @@ def of_voxels(labels: Array, materials: tuple[Material, ...]) -> Any:
 def of_function(function: Callable[[Array], Material], edges: Edges, points: Array) -> Any:
     """One row for each of the reference `points` in each element."""
     if np.prod(shape_of(edges)) * len(points) > 8 * MAX_FUNCTION_ELEMENTS:
-        raise ValueError(
-            f"A function is sampled at {8 * MAX_FUNCTION_ELEMENTS:,} points at most; "
-            "use a coarser grid or a rule with fewer points."
-        )
+        cause = f"A function is sampled at {8 * MAX_FUNCTION_ELEMENTS:,} points at most"
+        raise ValueError(f"{cause}; use a coarser grid or a rule with fewer points.")
     # Points on an element's boundary move inside by a hair, to see that element's side of a jump.
     inside = batches(edges, np.clip(points, 1e-10, 1 - 1e-10))
     y = np.hstack([coordinates(edges, places).reshape(3, -1) for places in inside]).T
@@ -65,8 +63,6 @@ def _all_at_once(function: Callable[[Array], Material], y: Array) -> tuple[Array
 def _at_one_point(function: Callable[[Array], Material], y: Array) -> tuple[Array, Array]:
     material = function(y)
     if not is_one_material(material):
-        raise ValueError(
-            f"The cell's function must return one Material at y = {y.round(4).tolist()}, "
-            f"not {type(material).__name__} or an array of values."
-        )
+        wanted = f"The cell's function must return one Material at y = {y.round(4).tolist()}"
+        raise ValueError(f"{wanted}, not {type(material).__name__} or an array of values.")
     return material.stiffness, material.prestrain

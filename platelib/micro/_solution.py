@@ -35,9 +35,8 @@ class CellSolution:
         settings = tolerance, whole_number("max_iterations", max_iterations), with_membrane
         _, aspect, gamma = problem.sides
         if not (1e-6 <= gamma <= 1e6 and 1e-6 <= gamma / aspect <= 1e6):
-            raise ValueError(
-                f"gamma = {problem.gamma} would drown in round-off; keep it in [1e-6, 1e6]."
-            )
+            cause = f"gamma = {problem.gamma} would drown in round-off"
+            raise ValueError(f"{cause}; keep it in [1e-6, 1e6].")
         if extremes(problem.rows)[0] < 0:
             solid = load_bearing(problem.rows >= 0)
             problem = problem._replace(rows=np.where(solid, problem.rows, -1))

@@ -64,10 +64,9 @@ class Cell(Summarized):
         except ValueError:
             raise ValueError("labels must be a box of voxels; its rows differ in length.") from None
         if given.ndim != 3:
-            raise ValueError(
-                f"labels must have three axes [y1, y2, y3], not shape {given.shape}. For a "
-                "pattern that is constant along y2, give labels[:, None, :]."
-            )
+            cause = f"labels must have three axes [y1, y2, y3], not shape {given.shape}"
+            remedy = "For a pattern that is constant along y2, give labels[:, None, :]."
+            raise ValueError(f"{cause}. {remedy}")
         shape = checked_shape(given.shape)
         cell = object.__new__(cls)
         cell._edges = even_edges(shape) if edges is None else checked_edges(edges, shape)

@@ -39,9 +39,8 @@ class Material(Summarized):
         if matrix.shape == (3, 3, 3, 3):
             matrix = _tensor_in_mandel(matrix)
         if matrix.shape[:2] != (6, 6) or matrix.ndim > 3:
-            raise ValueError(
-                f"stiffness must be a 6×6 Mandel matrix or a 3×3×3×3 tensor, not {matrix.shape}."
-            )
+            forms = "a 6×6 Mandel matrix or a 3×3×3×3 tensor"
+            raise ValueError(f"stiffness must be {forms}, not {matrix.shape}.")
         matrix = np.moveaxis(matrix, (0, 1), (-2, -1))
         remedy = "Every strain must cost energy; for a pore, use Material.void()."
         self._stiffness = frozen(positive_definite("The stiffness", matrix, remedy))
@@ -70,9 +69,8 @@ class Material(Summarized):
         """
         modulus, ratio = _scalar("E", E), _scalar("nu", nu)
         if _anywhere(modulus <= 0):
-            raise ValueError(
-                f"E must be positive, not {np.min(modulus):g}; for a pore, use Material.void()."
-            )
+            cause = f"E must be positive, not {np.min(modulus):g}"
+            raise ValueError(f"{cause}; for a pore, use Material.void().")
         if _anywhere((ratio <= -1) | (ratio >= 0.5)):
             raise ValueError(
                 f"Poisson's ratio nu must lie strictly between -1 and 0.5, not {nu!s:.40}. "

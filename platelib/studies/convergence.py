@@ -115,8 +115,6 @@ def _logarithms(sizes: ArrayLike, errors: ArrayLike) -> tuple[Array, Array]:
     steps = _checked_sizes(sizes)
     values = finite_array("errors", errors, steps.shape)
     if values.min() <= 0:
-        raise ValueError(
-            f"errors must be positive, but one is {values.min():g}. Take absolute values; "
-            "an error of zero has no order."
-        )
+        cause = f"errors must be positive, but one is {values.min():g}"
+        raise ValueError(f"{cause}. Take absolute values; an error of zero has no order.")
     return np.log(steps), np.log(values)

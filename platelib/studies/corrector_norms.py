@@ -65,9 +65,8 @@ def _split(edges: Edges, cuts: Any) -> Edges:
     for lines, given in zip(edges, cuts, strict=True):
         extra = finite_array("Each list of interfaces", given, (-1,))
         if ((extra < lines[0]) | (extra > lines[-1])).any():
-            raise ValueError(
-                f"The interfaces {extra.tolist()} must lie between {lines[0]:g} and {lines[-1]:g}."
-            )
+            span = f"between {lines[0]:g} and {lines[-1]:g}"
+            raise ValueError(f"The interfaces {extra.tolist()} must lie {span}.")
         # Rounding merges the lines that two grids share.
         merged.append(np.union1d(lines.round(13), extra.round(13)))
     return checked_edges(merged)

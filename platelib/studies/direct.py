@@ -67,10 +67,8 @@ class CellSystem:
         problem = pose(cell, gamma, element, quadrature)
         edges, points = problem.edges, problem.rule.points
         if (count := problem.rows.size * len(points)) > _MAX_POINTS:
-            raise ValueError(
-                f"{count:,} quadrature points are above the size limit of {_MAX_POINTS:,} for a "
-                "direct solve. Coarsen the grid, or use homogenize."
-            )
+            cause = f"{count:,} quadrature points are above the size limit of {_MAX_POINTS:,}"
+            raise ValueError(f"{cause} for a direct solve. Coarsen the grid, or use homogenize.")
         places = Places(np.indices(cell.shape).reshape(3, -1), points.T[..., None])
         stiffness, prestrain = problem.materials(places.elements, np.arange(len(points))[:, None])
         self.points = coordinates(edges, places).reshape(3, -1)

@@ -78,9 +78,8 @@ def textbook_flow(
         positions, gradients = values[:, 0], values[:, 1:].swapaxes(1, 2)
         defect = macro.isometry_defect(gradients)
         if not defect < _RUNAWAY_DEFECT:
-            raise ValueError(
-                f"The flow blew up after {count} steps of size {step:g}; choose a smaller step."
-            )
+            cause = f"The flow blew up after {count} steps of size {step:g}"
+            raise ValueError(f"{cause}; choose a smaller step.")
         energy, derivative = _energy_and_derivative(problem, macro.as_fields(positions, gradients))
         constraint = _linearized_constraint(values[free])
         system = sparse.block_array([[(1 + step) * metric, constraint.T], [constraint, None]])
@@ -107,15 +106,11 @@ def _free_nodes(problem: Problem) -> Array:
         raise ValueError('textbook_flow knows only scheme="paper"; use minimize for the others.')
     (nodes, directions, positions, turns, _), points = problem.constraints, problem.mesh.points
     if not 0 < len(nodes) < len(points) or directions.any():
-        raise ValueError(
-            "textbook_flow needs both clamped and free nodes, and no others; change the clamp, "
-            "or use minimize."
-        )
+        cause = "textbook_flow needs both clamped and free nodes, and no others"
+        raise ValueError(f"{cause}; change the clamp, or use minimize.")
     if turns.any() or not np.array_equal(positions, points[nodes] @ np.eye(2, 3)):
-        raise ValueError(
-            "textbook_flow starts from the flat plate, which does not fit a shifted or turned "
-            "clamp; use minimize."
-        )
+        start = "the flat plate, which does not fit a shifted or turned clamp"
+        raise ValueError(f"textbook_flow starts from {start}; use minimize.")
     return np.setdiff1d(np.arange(len(points)), nodes)
 
 

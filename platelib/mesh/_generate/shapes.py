@@ -147,8 +147,6 @@ def _check_nesting(loops: dict[str, Array]) -> None:
         wrong = ~inside if k == 0 else inside
         wrong[k] = False
         if wrong.any():
-            raise ValueError(
-                f"In the polygon, {names[wrong.argmax()]} lies "
-                f"{f'inside {name}' if k else 'outside the outline'}. "
-                "Keep the holes apart and inside the outline."
-            )
+            where = f"inside {name}" if k else "outside the outline"
+            remedy = "Keep the holes apart and inside the outline."
+            raise ValueError(f"In the polygon, {names[wrong.argmax()]} lies {where}. {remedy}")

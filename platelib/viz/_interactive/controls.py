@@ -73,17 +73,14 @@ def as_choice(name: str, given: Any, default: Any, stops: int | None) -> Choice:
         values, opening = _slider_stops(slider, stops or given.frames)
         return Choice(str(given.label or name), values, list(map(written, values)), opening, True)
     if not isinstance(given, Mapping | list | range | np.ndarray) or getattr(given, "ndim", 1) != 1:
-        raise ValueError(
-            f"The control {name} must be a Slider, or a list or dict of choices, not "
-            f"{given!r:.60}. To fix a parameter, give it a default in the function."
-        )
+        wanted = f"The control {name} must be a Slider, or a list or dict of choices"
+        remedy = "To fix a parameter, give it a default in the function."
+        raise ValueError(f"{wanted}, not {given!r:.60}. {remedy}")
     values = list(given.values() if isinstance(given, Mapping) else given)
     texts = list(map(written, given))
     if len(set(texts)) < max(2, len(texts)):
-        raise ValueError(
-            f"The control {name} needs two or more choices that read differently, not "
-            f"{texts!r:.80}. A dict gives each choice a name."
-        )
+        wanted = f"The control {name} needs two or more choices that read differently"
+        raise ValueError(f"{wanted}, not {texts!r:.80}. A dict gives each choice a name.")
     scalar = np.isscalar(default)
     matches = [v is default or (scalar and np.isscalar(v) and v == default) for v in values]
     return Choice(name, values, texts, int(np.argmax(matches)))
