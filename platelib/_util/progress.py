@@ -20,15 +20,11 @@ def progress_bar(label: str, unit: str, total: int | None = None, show: bool = T
     options: dict[str, Any] = {"desc": label, "unit": unit, "total": total, "leave": False}
     if not show or building_static_book():
         return tqdm(disable=True, **options)
-    if _in_notebook():
+    ipython = sys.modules.get("IPython")
+    if ipython is not None and hasattr(ipython.get_ipython(), "kernel"):  # in a notebook
         return _NotebookBar(delay=_DELAY_SECONDS, mininterval=0.25, **options)
     # disable=None hides the bar when the output is a file or a pipe.
     return tqdm(delay=_DELAY_SECONDS, disable=None, **options)
-
-
-def _in_notebook() -> bool:
-    ipython = sys.modules.get("IPython")
-    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
 class _NotebookBar(tqdm):

@@ -31,8 +31,7 @@ def plane_points(points: Any) -> Array:
     if array.shape[1] == 3:
         width, spread = np.ptp(array[:, :2], axis=0).max(), np.ptp(array[:, 2])
         if spread > _PLANAR * width + geometry.round_off(array[:, 2]):
-            upright = np.ptp(array[:, :2], axis=0) <= _PLANAR * spread
-            if upright.any():
+            if (upright := np.ptp(array[:, :2], axis=0) <= _PLANAR * spread).any():
                 raise ValueError(
                     f"The mesh is tilted: it stands in a plane {'xy'[upright.argmax()]} = "
                     "constant. Turn it into a plane z = constant, or export it with z as up."
@@ -112,8 +111,7 @@ def orient(points: Array, triangles: Array) -> tuple[Array, float]:
 
 
 def check_all_used(points: Array, triangles: Array) -> None:
-    unused = np.flatnonzero(np.bincount(triangles.ravel(), minlength=len(points)) == 0)
-    if len(unused):
+    if len(unused := np.flatnonzero(np.bincount(triangles.ravel(), minlength=len(points)) == 0)):
         raise ValueError(
             f"The mesh has unused points, in no triangle ({len(unused)} in all, first point "
             f"{unused[0]}). Mesh.read drops them; for arrays, take `used, new = np.unique("
@@ -130,8 +128,7 @@ def connect(points: Array, triangles: Array) -> tuple[Array, Array, Array]:
     directed = 2 * geometry.edge_keys(sides, len(points)) + (sides[:, 0] > sides[:, 1])
     order = np.argsort(directed, kind="stable")
     directed = directed[order]
-    clash = np.flatnonzero(directed[1:] == directed[:-1])
-    if len(clash):
+    if len(clash := np.flatnonzero(directed[1:] == directed[:-1])):
         s, t = order[clash[0] : clash[0] + 2] // 3
         if set(triangles[s]) == set(triangles[t]):
             raise ValueError(f"Triangle {s} is repeated as triangle {t}; remove the duplicate.")

@@ -101,9 +101,8 @@ class Material(Summarized):
         Raises:
             ValueError: if a modulus is not positive, or the ratios allow a strain of no energy.
         """
-        E1, E2, E3, G23, G13, G12, nu23, nu13, nu12 = np.broadcast_arrays(
-            *_triple("E", E), *_triple("G", G), *_triple("nu", nu)
-        )
+        constants = *_triple("E", E), *_triple("G", G), *_triple("nu", nu)
+        E1, E2, E3, G23, G13, G12, nu23, nu13, nu12 = np.broadcast_arrays(*constants)
         moduli = np.stack([E1, E2, E3, 2 * G23, 2 * G13, 2 * G12], axis=-1)
         if (moduli <= 0).any():
             raise ValueError("All of E and G must be positive; for a pore, use Material.void().")

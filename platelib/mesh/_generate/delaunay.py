@@ -30,8 +30,7 @@ def triangulate(points: Array, segments: Array) -> tuple[Array, Array]:
         raise ValueError(TOO_FINE)
     triangles, count = delaunay.simplices.astype(np.int64), len(framed)
     side_keys = geometry.edge_keys(geometry.sides(triangles), count)
-    missing = segments[~np.isin(geometry.edge_keys(segments, count), side_keys)]
-    if len(missing):
+    if len(missing := segments[~np.isin(geometry.edge_keys(segments, count), side_keys)]):
         triangles = _recover(framed, triangles, missing)
 
     sides = geometry.sides(triangles)

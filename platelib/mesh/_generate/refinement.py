@@ -71,7 +71,7 @@ class _Plate:
     """The points so far, and the segments into which they cut the polygon's sides."""
 
     def __init__(self, corners: Array, sides: Array, size: float) -> None:
-        self.size, self.sides, self.corner_count = size, sides, len(corners)
+        self.size, self.corner_count = size, len(corners)
         start, end = corners[sides.T]
         self.next_side = np.argsort(sides[:, 0])[sides[:, 1]]
         ahead, back = (end - start)[self.next_side], start - end

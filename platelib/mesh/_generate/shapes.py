@@ -42,8 +42,7 @@ def disc(radius: Any, center: Any, size: Any) -> Shape:
     size = radius / 8 if size is None else positive_number("size", size)
     rings = int(np.ceil(min(radius / size, 1e9) * (1 - 1e-9)))
     check_size(6 * rings**2, "choose a larger size")
-    counts = 6 * np.arange(rings + 1)
-    ring, step = geometry.ranges(0, counts)
+    ring, step = geometry.ranges(0, 6 * np.arange(rings + 1))
     angle = np.pi * step / (3 * ring)
     points = (radius * ring / rings)[:, None] * np.stack([np.cos(angle), np.sin(angle)], axis=1)
 
@@ -118,8 +117,7 @@ def _least_gap(corners: Array) -> float:
 def _check_simple(corners: Array, sides: Array, side_names: list[str]) -> None:
     start, end = corners[sides.T]
     gap = _least_gap(corners)
-    short = length(end - start) <= gap
-    if short.any():
+    if (short := length(end - start) <= gap).any():
         raise ValueError(
             f"The polygon repeats the corner {place(start[short.argmax()])}, so that "
             f"{side_names[short.argmax()]} has no length. Give each corner once."

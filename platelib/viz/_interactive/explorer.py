@@ -56,11 +56,9 @@ def explore(function: Callable[..., Any], /, *, alt: str = "A figure", **control
         message = f"The controls do not fit the function's parameters {signature}: {error}."
         raise ValueError(message) from None
     defaults = {name: parameter.default for name, parameter in signature.parameters.items()}
-    stops = None if building_static_book() else _LIVE_STOPS
-    choices = {
-        name: as_choice(name, given, defaults.get(name, signature.empty), stops)
-        for name, given in controls.items()
-    }
+    stops, choices = None if building_static_book() else _LIVE_STOPS, {}
+    for name, given in controls.items():
+        choices[name] = as_choice(name, given, defaults.get(name, signature.empty), stops)
     if building_static_book():
         return Player(list(choices.values()), _every_frame(function, choices, alt))
     if find_spec("ipywidgets") is None:

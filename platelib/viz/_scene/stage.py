@@ -89,7 +89,7 @@ def _draw_rulers(ax: Any, box: Array, flat: Array, letter: str, ticks: Any) -> N
         outward *= np.copysign(1, outward @ (ends.mean(axis=0) - box.mean(axis=1) @ flat))
         # Where two rulers meet, only the first labels the corner.
         free = (np.linalg.norm(places[:, None] - labelled, axis=2) > 0.03 * lengths.max()).all(1)
-        _label_ruler(ax, ends, places[free], values[free], outward, f"${letter}_{k + 1}$")
+        _ruler(ax, ends, places[free], values[free], outward, f"${letter}_{k + 1}$")
         labelled = np.vstack([labelled, anchor @ flat])
 
 
@@ -102,9 +102,7 @@ def _round_values(span: Array, share: float) -> Array:
     return values if share > 0.15 else values[[np.abs(values).argmax()]]
 
 
-def _label_ruler(
-    ax: Any, ends: Array, places: Array, values: Array, outward: Array, name: str
-) -> None:
+def _ruler(ax: Any, ends: Array, places: Array, values: Array, outward: Array, name: str) -> None:
     pen = {"color": GREY, "zorder": 1.2}
     ax.plot(*ends.T, lw=0.8, **pen)
     ax.plot(*places.T, ls="", marker=np.outer((0, 1), outward), ms=6, mew=0.8, **pen)
