@@ -1,14 +1,18 @@
-"""What all figures share: their axes, and the colours of a field."""
+"""What all figures share: their axes, the colours of a field, and users' text.
 
+A name is shown as typed; a label may hold a formula.
+"""
+
+import re
 from typing import Any
 
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
+from matplotlib.mathtext import MathTextParser
 
 from .._util import Array, finite_array
-from ._text import keep_text
 
 # Shading cannot be seen on the darkest part of viridis.
 _SEQUENTIAL = ListedColormap(plt.colormaps["viridis"](np.linspace(0.22, 1, 256)))
@@ -66,3 +70,45 @@ class ColorScale(ScalarMappable):
         bar.outline.set_visible(False)
         bar.ax.tick_params(length=0)
         bar.ax.yaxis.set_offset_position("left")
+
+
+_PARSER = MathTextParser("path")
+_PRICES = re.compile(r"\$\d[^$]*\$\d")  # "$5 to $6" would pass for a formula
+_INVISIBLE = "\N{ZERO WIDTH SPACE}"
+_KEY_PLACES = {
+    "above": ("lower center", (0.5, 1), 4),
+    "beside": ("center left", (1, 0.5), 1),
+    "below": ("upper center", (0.5, -0.06), 1),
+}
+
+
+def keep_text(text: Any, formulas: bool = True) -> None:
+    """Show a matplotlib Text as it was typed, unless it has valid `formulas`."""
+    if not formulas or not all(map(_is_valid, text.get_text().split("\n"))):
+        text.set(parse_math=False, usetex=False)
+
+
+def _is_valid(line: str) -> bool:
+    try:
+        return "$" not in line or (not _PRICES.search(line) and _PARSER.parse(line) is not None)
+    except ValueError:
+        return False
+
+
+def listed(label: Any) -> str:
+    """A label that legends do not drop, as they would if it began with an underscore."""
+    return re.sub("^(?=_)(?!_nolegend_$)", _INVISIBLE, str(label))
+
+
+def add_legend(ax: Any, *entries: Any, formulas: bool = True, **style: Any) -> None:
+    for text in ax.legend(*entries, **style).get_texts():
+        text.set_text(text.get_text().removeprefix(_INVISIBLE))
+        keep_text(text, formulas)
+
+
+def add_key(ax: Any, key: dict[Any, str], side: str, formulas: bool) -> None:
+    """A legend with a text for each artist, "above", "beside" or "below" the axes."""
+    loc, anchor, columns = _KEY_PLACES[side]
+    style = {"loc": loc, "bbox_to_anchor": anchor, "ncols": columns, "frameon": False}
+    texts = [listed(text) for text in key.values()]
+    add_legend(ax, key, texts, formulas=formulas, handlelength=1.2, columnspacing=1.2, **style)

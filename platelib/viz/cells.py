@@ -11,10 +11,9 @@ from matplotlib.patches import Patch
 
 from .._util import Array, finite_array, finite_number, instance_of, one_of
 from ..micro import Cell, Corrector, Material
-from ._figures import ColorScale, axes_or_new
+from ._figures import ColorScale, add_key, axes_or_new
 from ._scene.solid import Lines, camera
 from ._scene.stage import checked_view, stage
-from ._text import add_key
 from ._voxels import EMPTY, Faces
 from .style import GREY
 

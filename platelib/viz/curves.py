@@ -14,8 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from .._util import Array, finite_array, instance_of, one_of
 from ..micro import Stresses
 from ..solvers import History
-from ._figures import axes_or_new
-from ._text import add_legend, keep_text, listed
+from ._figures import add_legend, axes_or_new, keep_text, listed
 from .style import GREY, GRID, INK
 
 _QUANTITIES = {"energy": "energies", "residual": "residuals", "isometry_defect": "isometry_defects"}

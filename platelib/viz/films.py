@@ -13,14 +13,12 @@ from scipy.spatial import KDTree
 from .._util import positive_number, replacing, whole_number
 from ..macro import Deformation, problem_of
 from ..solvers import History, Solution
-from ._figures import color_limits
+from ._figures import color_limits, keep_text
 from ._interactive.controls import Choice, described
 from ._interactive.frames import Frame, capture
 from ._interactive.player import Player
-from ._plate_surface import PlateSurface, clamped_nodes
 from ._scene.stage import bounds
-from ._text import keep_text
-from .plates import plot_deformation
+from .plates import PlateSurface, clamped_nodes, plot_deformation
 
 
 class Film(Player):

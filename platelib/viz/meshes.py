@@ -10,9 +10,8 @@ from matplotlib.colors import Colormap, to_rgb
 from matplotlib.patches import Patch
 
 from ..mesh import Mesh, require_mesh
-from ._figures import ColorScale, axes_or_new
-from ._plate_surface import mesh_values
-from ._text import add_key
+from ._figures import ColorScale, add_key, axes_or_new
+from .plates import mesh_values
 from .style import INK, PALETTE
 
 _MOST_EDGES = 100_000  # more would merge into grey

@@ -16,10 +16,9 @@ from ..macro import Deformation
 from ._figures import ColorScale
 from ._interactive.frames import capture
 from ._interactive.player import asset, embedded_json
-from ._plate_surface import PlateSurface
 from ._scene.solid import Lines, camera
 from ._scene.stage import bounds, checked_view
-from .plates import plot_deformation
+from .plates import PlateSurface, plot_deformation
 from .style import CLAMP, FLOOR, GREY, GRID, INK
 
 _PIECES = 8000

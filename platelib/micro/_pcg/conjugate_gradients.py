@@ -19,7 +19,7 @@ from .lanes import CASE, CASES, LEVELS, operation, shuffled
 from .operator import add_forces, condense
 from .preconditioner import factor_affine, factor_group, solve_group
 from .reference import choose_reference, survey_layer
-from .transforms import transform
+from .waves import transform
 
 SURVEY, FACTOR, RESIDUAL, STEP, SOLVE, RETURN, DIRECTION, PRODUCT, DONE = range(9)
 WORK, DECIDE, TO_THE_END = 1, 2, 3
