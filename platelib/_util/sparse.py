@@ -40,5 +40,9 @@ def group_means(groups: Array, values: Array, weights: Array | float = 1.0) -> A
 
 def in_batches(function: Callable[..., Array], *arrays: Array) -> Array:
     """`function` of the rows of `arrays`, so few at a time that the cache holds its work."""
-    batches = (slice(start, start + _BATCH) for start in range(0, len(arrays[0]), _BATCH))
-    return np.concatenate([function(*(array[rows] for array in arrays)) for rows in batches])
+    for start in range(0, len(arrays[0]), _BATCH):
+        part = function(*(array[start : start + _BATCH] for array in arrays))
+        if start == 0:
+            result = np.empty((len(arrays[0]), *part.shape[1:]))
+        result[start : start + _BATCH] = part
+    return result
