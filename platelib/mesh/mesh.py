@@ -296,10 +296,8 @@ class Mesh(Summarized):
 
         def chosen(label: str, item: str, inside: Array) -> Array:
             if not inside.any():
-                raise ValueError(
-                    f"{label} holds no {item}. The mesh spans {extent(self)}; "
-                    "check the predicate, and give it a tolerance in place of ==."
-                )
+                cure = "check the predicate, and give it a tolerance in place of ==."
+                raise ValueError(f"{label} holds no {item}. The mesh spans {extent(self)}; {cure}")
             return np.flatnonzero(inside)
 
         mesh = copy.copy(self)

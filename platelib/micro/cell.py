@@ -266,10 +266,8 @@ def _indexed(labels: Array, materials: Any) -> tuple[Array, tuple[Material, ...]
         materials = dict(enumerate(materials))
     for label, material in materials.items():
         if not is_one_material(material):
-            raise ValueError(
-                f"The material for label {label!r} must be one Material made from plain "
-                "numbers, such as Material.isotropic(E=1.0, nu=0.3)."
-            )
+            wanted = "made from plain numbers, such as Material.isotropic(E=1.0, nu=0.3)"
+            raise ValueError(f"The material for label {label!r} must be one Material {wanted}.")
     known = list(materials)
     least, largest = _grid.extremes(labels)
     if known == list(range(len(known))) and least >= 0 and largest < len(known):

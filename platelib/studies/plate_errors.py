@@ -46,10 +46,9 @@ def deformation_errors(
     """
     is_shape = isinstance(exact, Deformation) or callable(exact)
     if not isinstance(deformation, Deformation) or not is_shape:
-        raise ValueError(
-            "deformation_errors needs a Deformation, such as solution.deformation, and a "
-            "BentStrip or a second Deformation."
-        )
+        first = "a Deformation, such as solution.deformation"
+        second = "a BentStrip or a second Deformation"
+        raise ValueError(f"deformation_errors needs {first}, and {second}.")
     if isinstance(exact, Deformation) and exact.mesh.H < deformation.mesh.H:
         deformation, exact = exact, deformation  # The finer mesh resolves the kinks of both.
     points, weights = triangle_rule(6)
