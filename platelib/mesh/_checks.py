@@ -17,10 +17,8 @@ _PLANAR = 1e-6  # the largest spread of z, relative to the width: enough for sin
 def check_size(triangles: float, remedy: str = "use a coarser mesh") -> None:
     if triangles > MAX_TRIANGLES:
         count = f"{triangles:,.0f}" if triangles < 1e15 else "over 1e15"
-        raise ValueError(
-            f"The mesh is too large: {count} triangles exceed the limit of "
-            f"{MAX_TRIANGLES:,}; {remedy}."
-        )
+        cause = f"The mesh is too large: {count} triangles exceed the limit of {MAX_TRIANGLES:,}"
+        raise ValueError(f"{cause}; {remedy}.")
 
 
 def plane_points(points: Any) -> Array:
@@ -33,16 +31,14 @@ def plane_points(points: Any) -> Array:
     if array.shape[1] == 3:
         width, spread = np.ptp(array[:, :2], axis=0).max(), np.ptp(array[:, 2])
         if spread > _PLANAR * width + geometry.round_off(array[:, 2]):
-            upright = np.ptp(array[:, :2], axis=0) <= _PLANAR * spread
-            if upright.any():
+            if (upright := np.ptp(array[:, :2], axis=0) <= _PLANAR * spread).any():
                 raise ValueError(
                     f"The mesh is tilted: it stands in a plane {'xy'[upright.argmax()]} = "
                     "constant. Turn it into a plane z = constant, or export it with z as up."
                 )
-            raise ValueError(
-                f"The mesh is curved or tilted: z varies by {spread:.3g} over a width of "
-                f"{width:.3g}. Mesh the flat plate in a plane z = constant."
-            )
+            cause = f"z varies by {spread:.3g} over a width of {width:.3g}"
+            remedy = "Mesh the flat plate in a plane z = constant."
+            raise ValueError(f"The mesh is curved or tilted: {cause}. {remedy}")
     return np.ascontiguousarray(array[:, :2])
 
 
@@ -57,15 +53,12 @@ def indices(name: str, value: Any, count: int, columns: int | None = None) -> Ar
         raise ValueError(f"{name} is empty; give at least one entry.")
     if array.ndim == 0 or array.shape[1:] != ((columns,) if columns else ()):
         raise ValueError(f"{name} must have shape {shape}, not {array.shape}.")
-    if array.dtype.kind not in "iuf" or (
-        array.dtype.kind == "f" and (array != array.round()).any()
-    ):
+    kind = array.dtype.kind
+    if kind not in "iuf" or (kind == "f" and (array != array.round()).any()):
         raise ValueError(f"{name} must hold indices, which are whole numbers.")
     if array.min() < 0 or array.max() >= count:
-        raise ValueError(
-            f"{name} has indices from {array.min()} to {array.max()}, out of the range "
-            f"0 to {count - 1}. Indices count from 0."
-        )
+        cause = f"indices from {array.min()} to {array.max()}, out of the range 0 to {count - 1}"
+        raise ValueError(f"{name} has {cause}. Indices count from 0.")
     return np.array(array, dtype=np.int64, order="C")
 
 
@@ -78,10 +71,8 @@ def named_items(kind: str, groups: Any) -> list[tuple[str, Any]]:
 
 
 def named_sets(kind: str, label: str, groups: Any, count: int) -> dict[str, Array]:
-    return {
-        name: frozen(np.unique(indices(f"{label} {name!r}", members, count)))
-        for name, members in named_items(kind, groups)
-    }
+    sets = {name: indices(f"{label} {name!r}", v, count) for name, v in named_items(kind, groups)}
+    return {name: frozen(np.unique(members)) for name, members in sets.items()}
 
 
 def circle_through(circle: Array | None, rim: Array) -> Array | None:
@@ -97,10 +88,8 @@ def named_edges(name: str, value: Any, point_count: int, edge_keys: Array) -> Ar
     pairs = indices(f"Boundary {name!r}", value, point_count, columns=2)
     edge = geometry.find_keys(edge_keys, geometry.edge_keys(pairs, point_count))
     if edge.min() < 0:
-        raise ValueError(
-            f"Boundary {name!r} has the pair {pairs[edge.argmin()].tolist()}, which is "
-            "no edge of the mesh. Give pairs of neighbouring points."
-        )
+        pair = f"the pair {pairs[edge.argmin()].tolist()}, which is no edge of the mesh"
+        raise ValueError(f"Boundary {name!r} has {pair}. Give pairs of neighbouring points.")
     return frozen(pairs[geometry.first_occurrences(edge[:, None])[0]])
 
 
@@ -122,8 +111,7 @@ def orient(points: Array, triangles: Array) -> tuple[Array, float]:
 
 
 def check_all_used(points: Array, triangles: Array) -> None:
-    unused = np.flatnonzero(np.bincount(triangles.ravel(), minlength=len(points)) == 0)
-    if len(unused):
+    if len(unused := np.flatnonzero(np.bincount(triangles.ravel(), minlength=len(points)) == 0)):
         raise ValueError(
             f"The mesh has unused points, in no triangle ({len(unused)} in all, first point "
             f"{unused[0]}). Mesh.read drops them; for arrays, take `used, new = np.unique("
@@ -140,8 +128,7 @@ def connect(points: Array, triangles: Array) -> tuple[Array, Array, Array]:
     directed = 2 * geometry.edge_keys(sides, len(points)) + (sides[:, 0] > sides[:, 1])
     order = np.argsort(directed, kind="stable")
     directed = directed[order]
-    clash = np.flatnonzero(directed[1:] == directed[:-1])
-    if len(clash):
+    if len(clash := np.flatnonzero(directed[1:] == directed[:-1])):
         s, t = order[clash[0] : clash[0] + 2] // 3
         if set(triangles[s]) == set(triangles[t]):
             raise ValueError(f"Triangle {s} is repeated as triangle {t}; remove the duplicate.")
@@ -180,18 +167,13 @@ def check_no_overlap(points: Array, on_rim: Array) -> None:
     for i, j in geometry.nearby_segments(a, b):
         tolerance = 1e-6 * np.minimum(span[i], span[j]) + geometry.round_off(points)
         overlap[i[geometry.segments_cross(a[i], b[i], a[j], b[j], tolerance)]] = True
-        hanging = (
-            (second[i] == first[j])
-            & (geometry.segment_distance(b[j], a[i], b[i]) < tolerance)
-            & (dot(b[j] - a[i], b[i] - a[i]) > tolerance * span[i])
-        )
-        if hanging.any():
+        on_edge = geometry.segment_distance(b[j], a[i], b[i]) < tolerance
+        past_start = dot(b[j] - a[i], b[i] - a[i]) > tolerance * span[i]
+        if (hanging := (second[i] == first[j]) & on_edge & past_start).any():
             raise ValueError(
                 f"The mesh has a hanging node at {place(b[j[hanging.argmax()]])}, inside the edge "
                 "of another triangle, where the plate would tear. Split that triangle too."
             )
     if overlap.any():
-        raise ValueError(
-            f"Triangles overlap near {place(just_inside[overlap.argmax()])}. "
-            "Mesh the plate with a single layer of triangles."
-        )
+        cause = f"Triangles overlap near {place(just_inside[overlap.argmax()])}"
+        raise ValueError(f"{cause}. Mesh the plate with a single layer of triangles.")

@@ -39,9 +39,8 @@ class Material(Summarized):
         if matrix.shape == (3, 3, 3, 3):
             matrix = _tensor_in_mandel(matrix)
         if matrix.shape[:2] != (6, 6) or matrix.ndim > 3:
-            raise ValueError(
-                f"stiffness must be a 6×6 Mandel matrix or a 3×3×3×3 tensor, not {matrix.shape}."
-            )
+            forms = "a 6×6 Mandel matrix or a 3×3×3×3 tensor"
+            raise ValueError(f"stiffness must be {forms}, not {matrix.shape}.")
         matrix = np.moveaxis(matrix, (0, 1), (-2, -1))
         remedy = "Every strain must cost energy; for a pore, use Material.void()."
         self._stiffness = frozen(positive_definite("The stiffness", matrix, remedy))
@@ -70,9 +69,8 @@ class Material(Summarized):
         """
         modulus, ratio = _scalar("E", E), _scalar("nu", nu)
         if _anywhere(modulus <= 0):
-            raise ValueError(
-                f"E must be positive, not {np.min(modulus):g}; for a pore, use Material.void()."
-            )
+            cause = f"E must be positive, not {np.min(modulus):g}"
+            raise ValueError(f"{cause}; for a pore, use Material.void().")
         if _anywhere((ratio <= -1) | (ratio >= 0.5)):
             raise ValueError(
                 f"Poisson's ratio nu must lie strictly between -1 and 0.5, not {nu!s:.40}. "
@@ -103,9 +101,8 @@ class Material(Summarized):
         Raises:
             ValueError: if a modulus is not positive, or the ratios allow a strain of no energy.
         """
-        E1, E2, E3, G23, G13, G12, nu23, nu13, nu12 = np.broadcast_arrays(
-            *_triple("E", E), *_triple("G", G), *_triple("nu", nu)
-        )
+        constants = *_triple("E", E), *_triple("G", G), *_triple("nu", nu)
+        E1, E2, E3, G23, G13, G12, nu23, nu13, nu12 = np.broadcast_arrays(*constants)
         moduli = np.stack([E1, E2, E3, 2 * G23, 2 * G13, 2 * G12], axis=-1)
         if (moduli <= 0).any():
             raise ValueError("All of E and G must be positive; for a pore, use Material.void().")

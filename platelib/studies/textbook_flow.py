@@ -7,19 +7,9 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
+from .. import macro
 from .._util import Array, ConvergenceWarning, positive_number, warn, whole_number
-from ..macro import (
-    Deformation,
-    Evaluation,
-    Plate,
-    Problem,
-    as_fields,
-    block_matrix,
-    fields_of,
-    isometry_defect,
-    node_pairs,
-    problem_of,
-)
+from ..macro import Deformation, Plate, Problem
 from ..table import Summarized, Table, facts
 
 _RUNAWAY_DEFECT = 1e6
@@ -44,15 +34,10 @@ class TextbookFlow(Summarized):
     converged: bool
 
     def _summary(self) -> Table:
-        return facts(
-            "Textbook flow",
-            {
-                "energy": self.energies[-1],
-                "converged": self.converged,
-                "steps": len(self.energies) - 1,
-                "isometry defect": f"{self.isometry_defects[-1]:.2g}",
-            },
-        )
+        rows = {"energy": self.energies[-1], "converged": self.converged}
+        rows["steps"] = len(self.energies) - 1
+        rows["isometry defect"] = f"{self.isometry_defects[-1]:.2g}"
+        return facts("Textbook flow", rows)
 
 
 def textbook_flow(
@@ -82,34 +67,30 @@ def textbook_flow(
     Raises:
         ValueError: if the plate is of another kind, or the step is so long that the flow blows up.
     """
-    problem = problem_of(plate)
+    problem = macro.problem_of(plate)
     free = _free_nodes(problem)
     step, velocity = positive_number("step", step), positive_number("velocity", velocity)
     max_steps = whole_number("max_steps", max_steps, least=0)
     metric = _metric(problem, free)
-    values = fields_of(Deformation.flat(plate.mesh))[:, :3].copy()  # v, ∂1v, ∂2v at each node
+    values = macro.fields_of(Deformation.flat(plate.mesh))[:, :3].copy()  # v, ∂1v, ∂2v at each node
     rows = []
     for count in range(max_steps + 1):
         positions, gradients = values[:, 0], values[:, 1:].swapaxes(1, 2)
-        defect = isometry_defect(gradients)
+        defect = macro.isometry_defect(gradients)
         if not defect < _RUNAWAY_DEFECT:
-            raise ValueError(
-                f"The flow blew up after {count} steps of size {step:g}; choose a smaller step."
-            )
-        energy, derivative = _energy_and_derivative(problem, as_fields(positions, gradients))
+            cause = f"The flow blew up after {count} steps of size {step:g}"
+            raise ValueError(f"{cause}; choose a smaller step.")
+        energy, derivative = _energy_and_derivative(problem, macro.as_fields(positions, gradients))
         constraint = _linearized_constraint(values[free])
-        system = sparse.block_array(
-            [[(1 + step) * metric, constraint.T], [constraint, None]], format="csc"
-        )
+        system = sparse.block_array([[(1 + step) * metric, constraint.T], [constraint, None]])
         right = np.concatenate([-derivative[free].ravel(), np.zeros(constraint.shape[0])])
-        rate = spsolve(system, right)[: metric.shape[0]]
+        rate = spsolve(system.tocsc(), right)[: metric.shape[0]]
         speed = float(np.sqrt(rate @ (metric @ rate)))
         rows.append((energy, defect, speed))
         if speed <= velocity or count == max_steps:
             break
         values[free] += step * rate.reshape(-1, 3, 3)
-    converged = speed <= velocity
-    if not converged:
+    if not (converged := speed <= velocity):
         warn(
             f"textbook_flow did not converge in {max_steps} steps, and returns its last state, "
             f"with velocity {speed:.1e}. Raise max_steps.",
@@ -125,28 +106,24 @@ def _free_nodes(problem: Problem) -> Array:
         raise ValueError('textbook_flow knows only scheme="paper"; use minimize for the others.')
     (nodes, directions, positions, turns, _), points = problem.constraints, problem.mesh.points
     if not 0 < len(nodes) < len(points) or directions.any():
-        raise ValueError(
-            "textbook_flow needs both clamped and free nodes, and no others; change the clamp, "
-            "or use minimize."
-        )
+        cause = "textbook_flow needs both clamped and free nodes, and no others"
+        raise ValueError(f"{cause}; change the clamp, or use minimize.")
     if turns.any() or not np.array_equal(positions, points[nodes] @ np.eye(2, 3)):
-        raise ValueError(
-            "textbook_flow starts from the flat plate, which does not fit a shifted or turned "
-            "clamp; use minimize."
-        )
+        start = "the flat plate, which does not fit a shifted or turned clamp"
+        raise ValueError(f"textbook_flow starts from {start}; use minimize.")
     return np.setdiff1d(np.arange(len(points)), nodes)
 
 
 def _metric(problem: Problem, free: Array) -> Any:
     """The matrix of a(d, w), with nine unknowns for each free node: d, ∂1d and ∂2d."""
     bending, rows = problem.quadratic_bending, (3 * free[:, None] + np.arange(3)).ravel()
-    scalar = block_matrix(node_pairs(problem.mesh), bending.blocks[:, :3, :3])[rows][:, rows]
-    return sparse.kron(scalar, sparse.eye_array(3), format="csc")
+    scalar = macro.block_matrix(macro.node_pairs(problem.mesh), bending.blocks[:, :3, :3])
+    return sparse.kron(scalar[rows][:, rows], sparse.eye_array(3), format="csc")
 
 
 def _energy_and_derivative(problem: Problem, fields: Array) -> tuple[float, Array]:
     """The derivative is in v, ∂1v and ∂2v, with the chain rule for n = ∂1v × ∂2v."""
-    evaluation = Evaluation(problem.energy, fields)
+    evaluation = macro.Evaluation(problem.energy, fields)
     gradient = evaluation.gradient
     gradient[:, 1] += np.cross(fields[:, 2], gradient[:, 3])
     gradient[:, 2] += np.cross(gradient[:, 3], fields[:, 1])

@@ -14,8 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from .._util import Array, finite_array, instance_of, one_of
 from ..micro import Stresses
 from ..solvers import History
-from ._figures import axes_or_new
-from ._text import add_legend, keep_text, listed
+from ._figures import add_legend, axes_or_new, keep_text, listed
 from .style import GREY, GRID, INK
 
 _QUANTITIES = {"energy": "energies", "residual": "residuals", "isometry_defect": "isometry_defects"}
@@ -215,16 +214,11 @@ def _draw_guide(ax: Any, sizes: Array, curves: list[Array], rate: float) -> None
     heights = np.min(y - rate * x) - gap + rate * ends
     ax.loglog(np.exp(ends), np.exp(heights), "--", color=GREY, lw=1.2, zorder=1.8)
     share = _clearest_share(np.log(sizes), np.log(curves), heights, rate)
-    ax.annotate(
-        "slope " + {0.5: "½", 1.5: "3/2"}.get(rate, f"{rate:.3g}").replace("-", "−"),
-        np.exp(np.array([ends, heights]) @ (1 - share, share)),
-        (3 if rate >= 0 else -3, -3),
-        textcoords="offset points",
-        ha="left" if rate >= 0 else "right",
-        va="top",
-        color="#57606a",
-        fontsize="small",
-    )
+    text = "slope " + {0.5: "½", 1.5: "3/2"}.get(rate, f"{rate:.3g}").replace("-", "−")
+    place = np.exp(np.array([ends, heights]) @ (1 - share, share))
+    offset, side = ((3, -3), "left") if rate >= 0 else ((-3, -3), "right")
+    font = {"color": "#57606a", "fontsize": "small"}
+    ax.annotate(text, place, offset, textcoords="offset points", ha=side, va="top", **font)
 
 
 def _clearest_share(x: Array, curves: Array, heights: Array, rate: float) -> float:

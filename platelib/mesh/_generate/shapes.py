@@ -42,8 +42,7 @@ def disc(radius: Any, center: Any, size: Any) -> Shape:
     size = radius / 8 if size is None else positive_number("size", size)
     rings = int(np.ceil(min(radius / size, 1e9) * (1 - 1e-9)))
     check_size(6 * rings**2, "choose a larger size")
-    counts = 6 * np.arange(rings + 1)
-    ring, step = geometry.ranges(0, counts)
+    ring, step = geometry.ranges(0, 6 * np.arange(rings + 1))
     angle = np.pi * step / (3 * ring)
     points = (radius * ring / rings)[:, None] * np.stack([np.cos(angle), np.sin(angle)], axis=1)
 
@@ -71,11 +70,8 @@ def polygon(outline: Any, holes: Any, size: Any) -> Shape:
     origin = (given.min(axis=0) + given.max(axis=0)) / 2
     corners, here = given - origin, np.arange(len(given))
     sides = np.stack([here, here - step + (step + 1) % counts[loop_of]], axis=1)
-    side_names = [
-        f"{name} side {k}".removeprefix("outline ")
-        for name, loop in loops.items()
-        for k in range(len(loop))
-    ]
+    side_names = [f"{name} side {k}" for name, loop in loops.items() for k in range(len(loop))]
+    side_names = [name.removeprefix("outline ") for name in side_names]
     _check_simple(given, sides, side_names)
     _check_nesting(loops)
 
@@ -121,8 +117,7 @@ def _least_gap(corners: Array) -> float:
 def _check_simple(corners: Array, sides: Array, side_names: list[str]) -> None:
     start, end = corners[sides.T]
     gap = _least_gap(corners)
-    short = length(end - start) <= gap
-    if short.any():
+    if (short := length(end - start) <= gap).any():
         raise ValueError(
             f"The polygon repeats the corner {place(start[short.argmax()])}, so that "
             f"{side_names[short.argmax()]} has no length. Give each corner once."
@@ -150,8 +145,6 @@ def _check_nesting(loops: dict[str, Array]) -> None:
         wrong = ~inside if k == 0 else inside
         wrong[k] = False
         if wrong.any():
-            raise ValueError(
-                f"In the polygon, {names[wrong.argmax()]} lies "
-                f"{f'inside {name}' if k else 'outside the outline'}. "
-                "Keep the holes apart and inside the outline."
-            )
+            where = f"inside {name}" if k else "outside the outline"
+            remedy = "Keep the holes apart and inside the outline."
+            raise ValueError(f"In the polygon, {names[wrong.argmax()]} lies {where}. {remedy}")
