@@ -139,9 +139,8 @@ class Follower:
         if self._product(new.step, new.rate, point.step, point.rate) < 0:
             new = new._replace(step=-new.step, rate=-new.rate)
         correction = _size(new.state.at.fields[:, 0] - guess[:, 0])
-        whole = (
-            np.hypot(correction / self._scale, (new.parameter - parameter) / self.range) / length
-        )
+        along = (new.parameter - parameter) / self.range
+        whole = np.hypot(correction / self._scale, along) / length
         # The scale may be far too large, so the displacement is judged on its own too.
         return new, max(whole, correction / (_size(step) + _LONGEST * self._least_scale))
 
@@ -225,9 +224,8 @@ class Follower:
         """By three steps of inverse iteration, which is exact where it matters: near zero."""
         unknowns = self._unknowns
         metric = unknowns.metric(fields)
-        mode = solve(
-            np.random.default_rng(0).normal(size=unknowns.size) * unknowns.diagonal(metric) ** 0.5
-        )
+        noise = np.random.default_rng(0).normal(size=unknowns.size)
+        mode = solve(noise * unknowns.diagonal(metric) ** 0.5)
         for _ in range(2):
             forces = unknowns.product(metric, mode / np.abs(mode).max())
             mode = solve(forces)

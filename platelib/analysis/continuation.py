@@ -82,9 +82,7 @@ def continuation(
         ValueError: if `plate_at` is no function or `values` no list, and as for `minimize`.
     """
     if not callable(plate_at) or not isinstance(values, Iterable):
-        raise ValueError(
-            "continuation needs a function that returns a Plate, and a list of values."
-        )
+        raise ValueError("continuation needs a function that gives a Plate, and a list of values.")
 
     def solve(value: Any, start: Start) -> Solution:
         return minimize(plate_at(value), start=start, **options)

@@ -77,9 +77,7 @@ class Path(Summarized):
         self.stable = frozen(np.array([one.is_local_minimum for one in self.solutions]))
         self.folds, self.bifurcations = (frozen(self.parameters[k]) for k in self._marks.values())
         if not self.complete:
-            message = (
-                f"The path ends at the parameter {last.parameter:.6g}, where follow {trouble}."
-            )
+            message = f"The path ends at {last.parameter:.6g}, where follow {trouble}."
             warn(message, ConvergenceWarning)
         elif errors := assessed(problem_of(last.plate), last.state):
             warn(f"At the end of the path: {' '.join(message for _, message in errors)}")

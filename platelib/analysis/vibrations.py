@@ -55,14 +55,11 @@ class Modes(Summarized):
         """
         if whole_number("index", index, least=0) >= len(self.frequencies):
             raise ValueError(f"index must be below {len(self.frequencies)}, the number of modes.")
-        shape, step = (
-            self.solution.deformation,
-            np.hstack([self.shapes[index], self._rotations[index]]),
-        )
+        shape = self.solution.deformation
+        step = np.hstack([self.shapes[index], self._rotations[index]])
         size = _SHOWN * circle_around(shape.mesh)[1] if amplitude is None else amplitude
-        return with_fields(
-            shape.mesh, stepped(fields_of(shape), finite_number("amplitude", size) * step)
-        )
+        step *= finite_number("amplitude", size)
+        return with_fields(shape.mesh, stepped(fields_of(shape), step))
 
     def plot(self, index: int = 0, amplitude: float | None = None, **options: Any) -> Any:
         """Draw a mode, coloured by its displacement along the normal.
@@ -91,13 +88,9 @@ class Modes(Summarized):
         from ..viz import animate_history
 
         self.deformation(index, amplitude)
-        size = (
-            _SHOWN * circle_around(self.solution.plate.mesh)[1] if amplitude is None else amplitude
-        )
-        shapes = [
-            self.deformation(index, size * x)
-            for x in np.sin(np.linspace(0, 2 * np.pi, 17)[1:] + np.pi / 2)
-        ]
+        width = circle_around(self.solution.plate.mesh)[1]
+        size = _SHOWN * width if amplitude is None else amplitude
+        shapes = [self.deformation(index, size * np.cos(k * np.pi / 8)) for k in range(1, 17)]
         return animate_history(shapes, **self._look(index) | options)
 
     def _look(self, index: int) -> dict[str, Any]:
@@ -148,12 +141,9 @@ def modes(solution: Solution, count: int = 4, mass_per_area: Any = None) -> Mode
         raise ValueError("Give a mass_per_area that is positive everywhere: density × thickness.")
     roots = np.sqrt(np.bincount(mesh.triangles.ravel(), (mesh.areas * density).repeat(3) / 3))
     unknowns = Unknowns(problem, fields)
-    if count > (
-        most := int(unknowns.extended(np.ones(unknowns.size))[:, :3].any(axis=1).sum()) - 1
-    ):
-        raise ValueError(
-            f"This mesh has at most {max(most, 0)} modes to give. Refine it, or ask for fewer."
-        )
+    moving = unknowns.extended(np.ones(unknowns.size))[:, :3].any(axis=1)
+    if count > (most := max(int(moving.sum()) - 1, 0)):
+        raise ValueError(f"This mesh has at most {most} modes. Refine it, or ask for fewer.")
 
     objective = Objective(problem.energy, unknowns)
     state = objective.state(fields)
@@ -181,17 +171,13 @@ def modes(solution: Solution, count: int = 4, mass_per_area: Any = None) -> Mode
     options = {"v0": np.random.default_rng(0).normal(size=len(basis)), "tol": _TOLERANCE}
     wanted = {"S": (negatives := unstable()), "L": count - negatives}
     found = [find(compliance, k, which=end + part, **options) for end, k in wanted.items() if k > 0]
-    squares, vectors = (
-        1 / np.hstack([one[0] for one in found]),
-        np.hstack([one[1] for one in found]),
-    )
+    squares, vectors = 1 / np.hstack([f[0] for f in found]), np.hstack([f[1] for f in found])
     order = np.argsort(squares.real)[:count]
     if (np.abs(squares.imag) > 1e-3 * np.abs(squares))[order].any():
         warn("The pressure makes the plate flutter: two modes merge, and grow as they vibrate.")
     steps = np.array([response((y / y[np.abs(y).argmax()]).real) for y in vectors.T[order]])
-    steps *= (np.sign(squares.real[order]) / np.linalg.norm(steps[..., :3], axis=2).max(1))[
-        :, None, None
-    ]
+    scales = np.sign(squares.real[order]) / np.linalg.norm(steps[..., :3], axis=2).max(axis=1)
+    steps *= scales[:, None, None]
     _warn_of_short_waves(mesh, steps)
     if problem.scheme.more_accurate:
         _warn_of_stretching(problem, fields, steps)

@@ -90,9 +90,7 @@ def _unit(name: str, given: ArrayLike) -> tuple[float, ...]:
 def sample_obstacles(_: Any, given: Any) -> tuple[Obstacle, ...]:
     listed = () if given is None else given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(one, Obstacle) for one in listed):
-        raise ValueError(
-            f"obstacles must be a list of Plane, Ball and Cylinder, not {given!r:.80}."
-        )
+        raise ValueError(f"obstacles must list Plane, Ball and Cylinder, not {given!r:.80}.")
     return tuple(dict.fromkeys(listed))
 
 
@@ -114,12 +112,9 @@ def require_clear(problem: Problem) -> None:
     held = (np.eye(3) - problem.constraints.directions[:, 0]).sum(axis=0)
     slide = (np.eye(3) - span(held)) @ problem.nominal_forces.sum(axis=0)
     is_driven = np.abs(slide).max() > _TOUCHING * np.abs(problem.nominal_forces).sum()
-    if is_driven and all(
-        isinstance(o, Plane) and slide @ o._direction > 0 for o in problem.obstacles
-    ):
-        raise ValueError(
-            "The load lifts the plate off its obstacles. Turn it round, or add a support."
-        )
+    is_left = all(isinstance(o, Plane) and slide @ o._direction > 0 for o in problem.obstacles)
+    if is_driven and is_left:
+        raise ValueError("The load lifts the plate off its obstacles. Reverse it or add a support.")
     for obstacle in problem.obstacles:
         if (depths := -gaps(obstacle, positions)).max(initial=0) > least:
             raise ValueError(

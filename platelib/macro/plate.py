@@ -151,9 +151,8 @@ class Plate(Summarized):
                 "that is rolled at rest has that curvature as its B."
             )
         data = mesh, coefficients, held, load, scheme, (contact_terms,) if obstacles else (), parts
-        self._problem = Problem(
-            *data, rest, pressure if np.any(pressure) else None, obstacles or ()
-        )
+        pressure = pressure if np.any(pressure) else None
+        self._problem = Problem(*data, rest, pressure, obstacles or ())
         require_clear(self._problem)
 
     @property

@@ -142,7 +142,7 @@ class Problem:
     def forces(self) -> Array:
         """The nodal loads, less any small resultant that only lumping gave them."""
         nodal, points, finer, _, slack = self.load
-        if not nodal.any():
+        if not nodal.any() or not self.motions.free.size:
             return nodal
         net = self.motions.resultant(self.at_rest[:, 0], nodal)
         margin = _LUMPING_MARGIN * np.linalg.norm(net - self.motions.resultant(points, finer))
@@ -168,7 +168,7 @@ class Problem:
         """
         found = [self]
         curvature = np.abs(np.linalg.eigvalsh(from_mandel(self.coefficients.B))).max()
-        while (mesh := coarser(found[0].mesh)) is not None:
+        while len(found[0].mesh.areas) > 2 * _FEWEST_TRIANGLES and (mesh := coarser(found[0].mesh)):
             if len(mesh.triangles) < _FEWEST_TRIANGLES or mesh.H * curvature > _LARGEST_BEND:
                 break
             coarse = found[0]._coarsened(mesh)

@@ -11,6 +11,7 @@ from ._geometry import cross, dot, length, place
 
 MAX_TRIANGLES = 4_000_000
 _FLAT = 1e-10  # the least height of a triangle, relative to its longest side
+_SHARPEST = 3.0  # a rim that turns by more radians may be the tip of a slit
 _PLANAR = 1e-6  # the largest spread of z, relative to the width: enough for single precision
 
 
@@ -161,7 +162,12 @@ def check_no_overlap(points: Array, on_rim: Array) -> None:
     """
     first, second, third = on_rim.T
     a, b = points[first], points[second]
-    span = length(b - a)
+    span, chords = length(b - a), np.zeros(len(points), complex)
+    chords[first] = (b - a) @ [1, 1j]
+    turns = np.angle(chords[second] / chords[first])
+    is_convex = turns.min() > -_FLAT and turns.max() < _SHARPEST and turns.sum() < 3 * np.pi
+    if is_convex and np.count_nonzero(chords) == len(first):
+        return  # One convex loop winds round no point twice.
     just_inside = 0.4993 * a + 0.4997 * b + 0.001 * points[third]
     overlap = geometry.winding_numbers(just_inside, a, b) > 1
     for i, j in geometry.nearby_segments(a, b):

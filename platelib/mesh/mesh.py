@@ -99,7 +99,7 @@ class Mesh(Summarized):
     @property
     def edges(self) -> Array:
         """Every edge once, as point indices i < j, of shape (e, 2)."""
-        return frozen(np.stack(np.divmod(self._edge_keys, len(self._points)), axis=1))
+        return self._edges
 
     @property
     def boundary_edges(self) -> Array:
@@ -353,11 +353,17 @@ class Mesh(Summarized):
         return mesh
 
     @cached_property
+    def _edges(self) -> Array:
+        return frozen(np.stack(np.divmod(self._edge_keys, len(self._points)), axis=1))
+
+    @cached_property
     def _locator(self) -> Locator:
         return Locator(self._points, self._triangles, self._rim, self._rim_owner)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_locator"}
+        return {
+            key: value for key, value in vars(self).items() if key not in ("_locator", "_edges")
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come out of a pickle writable, and a copy must not share its names.
@@ -464,7 +470,7 @@ def facets(mesh: Mesh, nodes: Array) -> tuple[float, float] | None:
     Returns:
         The facets' mean turning angle in radians and their mean number of edges, or None.
     """
-    return split_facets(mesh.points, mesh.boundary_edges, nodes)
+    return split_facets(mesh.points, mesh.boundary_edges, nodes) if len(nodes) else None
 
 
 def rim_turns(mesh: Mesh) -> Array:
@@ -483,5 +489,7 @@ def slivers(mesh: Mesh) -> Array:
 
 def circle_around(mesh: Mesh) -> tuple[Array, float]:
     """The plate's centroid, and the diameter of the least circle about it that holds the plate."""
-    center = mesh.areas @ mesh.points[mesh.triangles].mean(axis=1) / mesh.areas.sum()
+    center = (mesh.areas @ mesh.points.take(mesh.triangles.T, axis=0)).mean(
+        axis=0
+    ) / mesh.areas.sum()
     return center, 2 * float(geometry.length(mesh.points - center).max())

@@ -71,8 +71,9 @@ def mesh_error(
 
     def size(shifts: Array, positions: Array) -> float:
         """The largest shift, apart from any rigid motion that the supports leave open."""
-        rigid = problem.motions.steps(positions, free)[:, :3].reshape(shifts.size, -1)
-        shifts = shifts.ravel() - rigid @ np.linalg.lstsq(rigid, shifts.ravel(), None)[0]
+        if free.size:
+            rigid = problem.motions.steps(positions, free)[:, :3].reshape(shifts.size, -1)
+            shifts = shifts.ravel() - rigid @ np.linalg.lstsq(rigid, shifts.ravel(), None)[0]
         return float(np.linalg.norm(shifts.reshape(-1, 3), axis=1).max())
 
     # A plate that is kept from swelling hardly moves, and is judged by what it would have moved.
@@ -110,9 +111,8 @@ def mesh_error(
         parts.append((_OF_FORMS * effect(gap), where_bent))
 
     bend = where_bent.sum() / (mesh.areas @ bends or 1.0)
-    parts.append(
-        (bend * (_OF_PAPERS_BEND if problem.scheme.more_accurate else _OF_BEND), where_bent)
-    )
+    of_bend = _OF_PAPERS_BEND if problem.scheme.more_accurate else _OF_BEND
+    parts.append((of_bend * bend, where_bent))
     shares = np.sum([error * where / (where.sum() or 1.0) for error, where in parts], axis=0)
     return MeshError(float(sum(error for error, _ in parts)), shares, of_penalties, bend)
 
@@ -126,9 +126,8 @@ def _jumps(problem: Problem, strains: Array, stiffness: Array) -> tuple[Array, A
     stresses = weights[:, None] * np.einsum("...ij,...j->...i", K, jump)
     both, count = np.append(left, right), len(strains)
     derivative = [np.bincount(both, np.append(one, -one), count) for one in stresses.T]
-    return np.bincount(both, np.tile((stresses * jump).sum(axis=1), 2) / 4), np.transpose(
-        derivative
-    )
+    energies = np.bincount(both, np.tile((stresses * jump).sum(axis=1), 2) / 4)
+    return energies, np.transpose(derivative)
 
 
 def advice(problem: Problem, error: MeshError) -> str:
@@ -147,7 +146,5 @@ def advice(problem: Problem, error: MeshError) -> str:
             "radians. Unless a rectangle's diagonals alternate, a roll also drifts sideways."
         )
     if error.of_penalties > error.shape / 2:
-        text += (
-            " If refining helps little, the plate cannot bend without stretching; use a Section."
-        )
+        text += " If refining helps little, it cannot bend without stretching; use a Section."
     return text

@@ -104,6 +104,5 @@ def _fitted(
     weights = np.hstack([trust, np.ones_like(trust)]) / (_CORE + (offsets**2).sum(axis=-1)) ** 2
     weighted = rows.swapaxes(1, 2) * weights[:, None]
     normal = np.add.reduceat(weighted @ rows, starts) + _RIDGE * np.diag(np.arange(9) >= 3)
-    return rim, np.linalg.solve(normal, np.add.reduceat(weighted @ data[..., None], starts))[
-        :, :3, 0
-    ]
+    right = np.add.reduceat(weighted @ data[..., None], starts)
+    return rim, np.linalg.solve(normal, right)[:, :3, 0]

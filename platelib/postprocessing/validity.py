@@ -52,10 +52,7 @@ class _Signs:
     Attributes:
         curvature: the root mean square of II. The rest are energies for each unit of area.
         bent: Q(II).
-        tangential: that of the Hessian's part in the tangent plane, which an isometry lacks
-            (Lemma 2.8).
         stored: the elastic energy.
-        least: the least that any isometry stores, or zero if that is next to nothing.
         mirrors: for each `Symmetry`, the projector onto its normal, and its nodes.
     """
 
@@ -70,22 +67,20 @@ class _Signs:
         self.thickness = self._mean(thickness)
         self.evaluation = evaluation = Evaluation(problem.energy, self.fields)
         vectors = evaluation.strained["bending"].vectors.reshape(-1, 3, 4, 4)[..., :3]
-        hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
+        self.hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
         lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)
-        self.II = -np.einsum("tqic,tqc->tqi", hessians, normals / lengths)
+        self.II = -np.einsum("tqic,tqc->tqi", self.hessians, normals / lengths)
         if problem.rest is not None:
             self.II -= to_mandel(problem.rest.sample(QUADRATURE).curvatures)
         self.curvature = np.sqrt(self._mean((self.II**2).sum(axis=-1)))
         self.bent = self._energy(self.II)
-        self.tangential = self._mean((hessians * (self.Q @ hessians)).sum(axis=(2, 3))) - self.bent
         self.stored = evaluation.stored / self.area
-        least = self._mean(least_density(self.Q, self.B, rounds=2))
-        self.least = least if least > 0.02 * self._energy(self.B) else 0.0
         axes = [(held.directions[0, 1, :2, :2], held.nodes) for held, _ in problem.supports]
         self.mirrors = [(axis, nodes) for axis, nodes in axes if round(axis.trace()) == 1]
 
     def stretching(self) -> LikelyError:
-        """An isometry has no Gauss curvature, no tangential Hessian, and `least` energy or more."""
+        """An isometry has no Gauss curvature, no tangential Hessian (Lemma 2.8), and no less
+        energy than the best cylinder."""
         if not self.paper_by_default:
             return _NO_ERROR
         k11, k22, k12 = self.II.mean(axis=1).T
@@ -94,8 +89,10 @@ class _Signs:
         doubly_curved = np.abs(at_nodes).sum() / self.area / self.curvature**2
         # Supports along two directions leave few isometries, so that a little stretch gains much.
         gain = 3 if self._is_held_along_two_directions() else 0.35
-        too_cheap = 1 - self.stored / self.least if self.least else 0.0
-        error = max(gain * doubly_curved, self.tangential / self.bent, too_cheap)
+        least = self._mean(least_density(self.Q, self.B, rounds=2))
+        too_cheap = 1 - self.stored / least if least > 0.02 * self._energy(self.B) else 0.0
+        whole = self._mean((self.hessians * (self.Q @ self.hessians)).sum(axis=(2, 3)))
+        error = max(gain * doubly_curved, whole / self.bent - 1, too_cheap)
         return error, (
             "The paper's scheme lets this plate stretch between its nodes, which puts its energy "
             f'or its shape off by about {error:.0%} or more. Use Plate(..., scheme="edge").'

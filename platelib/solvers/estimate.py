@@ -61,13 +61,10 @@ def estimate_error(problem: Problem, shape: Deformation, energy: float) -> Plate
     scale = max(limit, finer.prestrain_energy) if limit < change / 4 else limit
     error = abs(energy - fine_energy) + max(change, 2 * penalty)
 
-    best, flat = (
-        fine.positions[: len(shape.positions)],
-        problem.rest or Deformation.flat(problem.mesh),
-    )
-    own, other, size = (
-        np.linalg.norm(one.positions - best, axis=1).max() for one in (shape, middle, flat)
-    )
+    best = fine.positions[: len(shape.positions)]
+    flat = problem.rest or Deformation.flat(problem.mesh)
+    distances = [one.positions - best for one in (shape, middle, flat)]
+    own, other, size = np.linalg.norm(distances, axis=2).max(axis=1)
     errors = _ratio(error, scale), _ratio(own + other, size)
     if max(own, size) <= 1e-12 * np.abs(best).max():  # The plate stays flat.
         errors = 0.0, 0.0
@@ -82,9 +79,8 @@ def _stress_error(solves: list[tuple[Problem, Deformation]]) -> float:
     states = *solves, (problem, problem.rest or Deformation.flat(problem.mesh))
     N, M = np.split(np.array([resultants(*state, points)[0] for state in states]), 2, axis=-1)
     given, middle, fine, of_flat = np.stack([M + side * N * thickness / 6 for side in (1, -1)], 1)
-    own, other, size, prestress = (
-        np.linalg.norm(one, axis=-1).max() for one in (given - fine, middle - fine, fine, of_flat)
-    )
+    compared = given - fine, middle - fine, fine, of_flat
+    own, other, size, prestress = (np.linalg.norm(one, axis=-1).max() for one in compared)
     # Stresses that cannot be told from zero refer to those of the flat plate.
     return _ratio(own + other, max(size, prestress) if size < other else size)
 
@@ -92,10 +88,8 @@ def _stress_error(solves: list[tuple[Problem, Deformation]]) -> float:
 def _solved(problem: Problem, start: Deformation) -> tuple[Deformation, float]:
     outcome, history = solve([problem], start, newton, _GOAL, _MOST_STEPS, progress=True)
     if not outcome.converged:
-        warn(
-            "A finer solve did not converge, so the error may exceed this estimate.",
-            ConvergenceWarning,
-        )
+        cause = "A finer solve did not converge"
+        warn(f"{cause}, so the error may exceed this estimate.", ConvergenceWarning)
     return history.deformations[-1], outcome.state.at.value
 
 

@@ -23,9 +23,8 @@ def flow(objective: Objective, state: State, goal: Goal, max_steps: int, record:
     # last test.
     unknowns, time_step, ratio, next_test = objective.unknowns, 1.0, 1.0, 0
     for count in range(max_steps + 1):
-        descent = unknowns.step_and_inverse(
-            unknowns.metric(state.at.fields), state.at.fields, state.slope, 0
-        )
+        metric = unknowns.metric(state.at.fields)
+        descent = unknowns.step_and_inverse(metric, state.at.fields, state.slope, 0)
         if descent is None:
             record(state, 0.0)
             break

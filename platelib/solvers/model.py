@@ -72,11 +72,8 @@ class QuadraticModel:
         fallback: float = _SMALL_SHIFT,
     ) -> None:
         self.objective, self.state, self.accuracy = objective, state, accuracy
-        self.hessian, self.shift, self.failures = (
-            objective.hessian(state),
-            max(shift, LEAST_SHIFT),
-            0,
-        )
+        self.hessian = objective.hessian(state)
+        self.shift, self.failures = max(shift, LEAST_SHIFT), 0
         while (found := self._descent()) is None:
             growth = _SHIFT_GROWTH[min(self.failures, len(_SHIFT_GROWTH) - 1)]
             self.shift, self.failures = max(growth * self.shift, fallback), self.failures + 1

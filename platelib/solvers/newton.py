@@ -67,12 +67,8 @@ def _controlled_step(model: QuadraticModel, goal: Goal) -> tuple[State, float] |
         best, length = further, 2 * length
     # Near a saddle the shifted steps are short, and the softest mode is the quicker way down.
     near_saddle = model.failures and model.gain < _NEAR_SADDLE * state.at.stored
-    if (
-        near_saddle
-        and goal.leave_saddles
-        and model.skew is None
-        and objective.unknowns.solves_are_cheap
-    ):
+    has_mode = model.skew is None and objective.unknowns.solves_are_cheap
+    if near_saddle and goal.leave_saddles and has_mode:
         best = along_softest_mode(model, state.energy - best.energy)[0] or best
     if length < 1:
         shift = model.shift * (_AFTER_SHORT_STEP if length < _SHORT_STEP else 1)

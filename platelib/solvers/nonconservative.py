@@ -41,9 +41,8 @@ def with_skew(solve: Solve, skew: Solve) -> Solve:
 
     def inverse(right: Array) -> Array:
         operator = LinearOperator((len(right),) * 2, lambda u: u + solve(skew(u)), dtype=float)
-        return gmres(operator, solve(right), rtol=_ROUND_OFF, restart=_MOST_ITERATIONS, maxiter=1)[
-            0
-        ]
+        first = solve(right)
+        return gmres(operator, first, rtol=_ROUND_OFF, restart=_MOST_ITERATIONS, maxiter=1)[0]
 
     return inverse
 

@@ -87,9 +87,8 @@ class Objective:
             predicted = term.stresses(strained.strains + growth)
             stresses[name] = (1 - share) * state.stresses[name] + share * predicted
         negligible = _NEGLIGIBLE_EXCESS * length * abs(float(state.slope @ step))
-        return self._corrected(
-            state, self._after(state, fields, stresses), wanted, negligible, solve
-        )
+        new = self._after(state, fields, stresses)
+        return self._corrected(state, new, wanted, negligible, solve)
 
     def _after(self, old: State, fields: Array, stresses: Mapping[str, Array]) -> State:
         new = self.state(self.unknowns.without_rigid_drift(fields), stresses)

@@ -154,9 +154,8 @@ class Unknowns:
             pivot = self._problem.motions.pivot
             arms = fields[:, 0] - fields[pivot, 0]
             diagonal = np.abs(np.einsum("nii->ni", blocks[: self._count]))
-            round_off = (
-                EPSILON * ((arms**2).T @ diagonal[:, :3] + diagonal[:, 3:].sum(axis=0)).sum()
-            )
+            stiffnesses = (arms**2).T @ diagonal[:, :3] + diagonal[:, 3:].sum(axis=0)
+            round_off = EPSILON * stiffnesses.sum()
             arm = arms[self._neighbour]
             lever = np.cross(self._idle_axes @ fields[pivot, 3], arm) / (arm @ arm)
             blocks[self._neighbour, :3, :3] += round_off * np.outer(lever, lever)
@@ -219,9 +218,8 @@ def _allowed(problem: Problem) -> tuple[Array, Array, Array, bool]:
     if motions.free.size == 0:
         return nodes, directions, np.zeros((3, 3)), bool(problem.foundations)
     idle, own = motions.idle(problem.forces), nodes == motions.pivot
-    is_loose = motions.free.shape[1] > np.einsum("sii", idle).sum() + 0.5 or bool(
-        problem.foundations
-    )
+    can_rotate = motions.free.shape[1] > np.einsum("sii", idle).sum() + 0.5
+    is_loose = can_rotate or bool(problem.foundations)
     allowed = np.eye(3) - span(idle + (np.eye(3) - directions[own]).sum(axis=0))
     directions = np.concatenate([directions[~own], allowed[None]])
     return np.append(nodes[~own], motions.pivot), directions, idle[1], is_loose

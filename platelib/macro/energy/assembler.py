@@ -81,10 +81,8 @@ class Assembler:
 
     def products(self, fields: Array) -> tuple[Array, Array]:
         """The vectors (e, y, 4), each padded with a zero, and their scalar products (e, p)."""
-        vectors, products = self._room()
-        kernels.sample(
-            *self._tables, self._nodes, self._constants, fields, vectors, vectors, products
-        )
+        (vectors, products), constants = self._room(), self._constants
+        kernels.sample(*self._tables, self._nodes, constants, fields, vectors, vectors, products)
         return vectors, products
 
     def variation(self, vectors: Array, change: Array) -> Array:
@@ -104,9 +102,8 @@ class Assembler:
     def add_material_stiffness(self, vectors: Array, second: Array, hessian: Hessian) -> None:
         """Add δpᵀ·second·δp, where δp is the change of the products under a step."""
         arrays = self._nodes, self._places, hessian.fields, vectors, second, hessian.in_steps
-        kernels.add_material_stiffness(
-            *self._tables, *arrays, *np.empty((2, 3, second.shape[1], 6))
-        )
+        scratch = np.empty((2, 3, second.shape[1], 6))
+        kernels.add_material_stiffness(*self._tables, *arrays, *scratch)
 
     def _scatter(self, places: Array, work: Array, right: Array, out: Array) -> None:
         right = right.reshape(self._count, len(self._constants), -1, 4)

@@ -28,9 +28,8 @@ class Pressure(NamedTuple):
     def work(self, positions: Array, start: Array | None = None) -> float:
         """On the straight way from `start`, or from rest. Simpson's rule is exact for it."""
         start = self.rest if start is None else start
-        mean = (
-            self.forces(start) + 4 * self.forces((start + positions) / 2) + self.forces(positions)
-        )
+        halfway = self.forces((start + positions) / 2)
+        mean = self.forces(start) + 4 * halfway + self.forces(positions)
         return float(np.vdot(mean, positions - start) / 6)
 
     def stiffness(self, positions: Array) -> tuple[Array, Any]:

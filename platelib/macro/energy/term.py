@@ -52,9 +52,8 @@ class Kinematics:
         ones = np.ones((1, self._sides * len(strain.factors)))
         # Most strains are linear in the products. Then one Jacobian serves all elements and shapes.
         # `second` tells, by returning no entries.
-        self.is_linear = not strain.second(
-            *np.linspace(2, 1, len(strain.factors) + strain.size) / 4
-        )
+        anywhere = np.linspace(2, 1, len(strain.factors) + strain.size) / 4
+        self.is_linear = not strain.second(*anywhere)
         if self.is_linear:
             self._jacobian = self._matrices(strain.first, strain.size, ones)
             self._offset = self._values(0 * ones)

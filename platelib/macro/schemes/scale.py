@@ -19,11 +19,8 @@ takes up rigid motions, against the whole plate's stiffness and again the node's
 
 def typical_curvature(problem: Problem) -> float:
     """A guess at the root mean square of II. A factor of ten either way does little harm."""
-    mesh, forces, (center, width) = (
-        problem.mesh,
-        problem.nominal_forces,
-        circle_around(problem.mesh),
-    )
+    mesh, forces = problem.mesh, problem.nominal_forces
+    center, width = circle_around(mesh)
     stiffness = float((mesh.areas * problem.rigidity).sum())  # An energy is about this times |II|².
     energy = _linear_energy(problem, stiffness / width**4) if forces.any() else 0.0
     linear = np.sqrt(energy / stiffness)
@@ -42,11 +39,8 @@ def _linear_energy(problem: Problem, unit: float) -> float:
 
     Its unknowns are w, ∂1w and ∂2w. `unit` is about the whole plate's stiffness against a force.
     """
-    mesh, forces, (nodes, directions, *_) = (
-        problem.mesh,
-        problem.nominal_forces,
-        problem.constraints,
-    )
+    mesh, forces = problem.mesh, problem.nominal_forces
+    nodes, directions, *_ = problem.constraints
     count, blocks = len(forces), problem.quadratic_bending.blocks[:, :3, :3]
     held_shifts, held_rotations = (np.eye(3) - directions).swapaxes(0, 1)
     held_slopes = _TO_SLOPE @ held_rotations @ _TO_SLOPE.T

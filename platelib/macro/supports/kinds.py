@@ -97,9 +97,7 @@ class Support:
             )
         self._shift = finite_array("shift", shift, (3,))
         if any(self._shift[[axis not in hold for axis in "xyz"]]):
-            raise ValueError(
-                f"shift moves a direction that hold={hold!r} leaves free; add it there."
-            )
+            raise ValueError(f"shift moves a direction that hold={hold!r} leaves free; hold it.")
 
     def __repr__(self) -> str:
         moved = f", shift={self._shift.tolist()}" if self._shift.any() else ""

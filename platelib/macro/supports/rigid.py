@@ -10,6 +10,7 @@ from ..energy import Term, Terms
 from ..frames import variation
 from .constraints import Constraints, span
 
+_CROSS = np.cross(np.eye(3)[:, None], np.eye(3))
 _BALANCED = 1e-9
 """A resultant below this share of the loads is round-off."""
 _INDIFFERENT = 1e-2
@@ -43,9 +44,7 @@ class RigidMotions:
         held = np.eye(3) - constraints.directions
         shifts = held[:, 0] @ self._shifts(rest[constraints.nodes, 0])
         rotations = held[:, 1] @ np.eye(3, 6, 3)
-        resisted = [
-            self._resistance(term) for term in foundations.values() if isinstance(term, Term)
-        ]
+        resisted = [self._resistance(one) for one in foundations.values() if isinstance(one, Term)]
         self._violations = np.concatenate([shifts, rotations, *resisted]).reshape(-1, 6)
         self.free = _null_space(self._violations)
         self._slides = _null_space(self._violations[:, :3])
@@ -61,12 +60,10 @@ class RigidMotions:
         return span(np.array([self._slides @ self._slides.T, axes @ axes.T]))
 
     def idle_motions(self, forces: Array) -> Array:
-        cross = np.cross(np.eye(3)[:, None], np.eye(3))
         directions = self._constraints.directions.reshape(-1, 1, 3, 3)
-        changes = (
-            np.moveaxis(directions @ cross - cross @ directions, 1, -1).reshape(-1, 3),
-            np.cross(forces[:, None], np.eye(3)).reshape(-1, 3) / (np.abs(forces).max() or 1.0),
-        )
+        of_supports = np.moveaxis(directions @ _CROSS - _CROSS @ directions, 1, -1)
+        of_loads = np.cross(forces[:, None], np.eye(3)) / (np.abs(forces).max() or 1.0)
+        changes = of_supports.reshape(-1, 3), of_loads.reshape(-1, 3)
         rotations = np.concatenate(changes) @ np.eye(3, 6, 3)
         return _null_space(np.concatenate([self._violations, rotations]))
 
@@ -156,7 +153,7 @@ class RigidMotions:
     def _shifts(self, points: Array) -> Array:
         """The matrices (N, 3, 6) that take a motion to the shift of each point, flat or not."""
         arms = (points @ np.eye(points.shape[1], 3) - [*self._center, 0]) / self._width
-        return np.eye(3, 6) + np.cross(arms[:, None], np.eye(3)) @ np.eye(3, 6, 3)
+        return np.eye(3, 6) + (arms @ _CROSS.reshape(3, 9)).reshape(-1, 3, 3) @ np.eye(3, 6, 3)
 
     def rigid_steps(self, positions: Array) -> Array:
         """The steps (n, 6, 6) that the six motions are."""
@@ -169,9 +166,8 @@ class RigidMotions:
     def _resistance(self, term: Term) -> Array:
         """The stiffness of a term against the motions, scaled to the size 1."""
         at, steps = term.at(self._rest), np.moveaxis(self.rigid_steps(self._rest[:, 0]), -1, 0)
-        strains = np.stack(
-            [term.kinematics.variation(at, variation(self._rest, s)) for s in steps], -1
-        )
+        changes = (variation(self._rest, step) for step in steps)
+        strains = np.stack([term.kinematics.variation(at, change) for change in changes], -1)
         stiffness = (strains.swapaxes(1, 2) @ term.stiffness @ strains).sum(axis=0)
         return stiffness.reshape(2, 3, 6) / (np.abs(stiffness).max() or 1.0)
 

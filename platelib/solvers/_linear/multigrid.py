@@ -21,14 +21,12 @@ _ITERATIONS_PER_DIGIT = 6
 """With more than these, a factorisation is quicker."""
 
 _CROSS = np.cross(np.eye(3), np.eye(3)[:, None])
-_PARTS = np.concatenate(
-    [
-        np.eye(6)[None],  # the linear interpolant
-        np.kron([[0, -1], [0, 0]], _CROSS),  # δv gains ω × arm
-        np.kron([[0, 0], [1, 0]], _CROSS),  # ω follows the slope of the cubic along each side
-        np.kron([[0, 0], [0, 0.5]], (_CROSS[:, None] @ _CROSS).reshape(9, 3, 3)),
-    ]
-).reshape(16, 36)
+_PARTS = np.r_[
+    np.eye(6)[None],  # the linear interpolant
+    np.kron([[0, -1], [0, 0]], _CROSS),  # δv gains ω × arm
+    np.kron([[0, 0], [1, 0]], _CROSS),  # ω follows the slope of the cubic along each side
+    np.kron([[0, 0], [0, 0.5]], (_CROSS[:, None] @ _CROSS).reshape(9, 3, 3)),
+].reshape(16, 36)
 
 
 def _starts(pairs: Array, count: int) -> Array:
