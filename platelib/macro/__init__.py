@@ -1,7 +1,6 @@
 """The macroscale: the DKT plate with its supports, loads and energy (paper, section 4)."""
 
 from . import rotations
-from .coefficients import jumps, neighbours
 from .cylinders import Cylinders, cylinder, cylinder_minimizers, least_density
 from .deformation import Deformation, fields_of, require_deformation, same_mesh, with_fields
 from .dkt import QUADRATURE

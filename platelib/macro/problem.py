@@ -151,13 +151,18 @@ class Problem:
         return nodal
 
     @cached_property
+    def joints(self) -> tuple[Array, Array]:
+        """The two triangles at each edge, and whether the material jumps between them."""
+        return neighbours(self.mesh), jumps(self.mesh, self.coefficients)
+
+    @cached_property
     def seams(self) -> Array:
         """The edges along which a real plate has boundary layers: its rim, where that is not
         clamped or mirrored, and the lines across which its material jumps."""
         mesh, (nodes, directions, *_) = self.mesh, self.constraints
-        (left, right), interfaces = neighbours(mesh), jumps(mesh, self.coefficients)
+        (left, right), interfaces = self.joints
         # A patchwork as fine as the mesh has no lines to speak of, and would lock.
-        interfaces &= interfaces.sum() <= len(mesh.points) / 2
+        interfaces = interfaces & (interfaces.sum() <= len(mesh.points) / 2)
         held = np.isin(mesh.edges, nodes[directions[:, 1, 2, 2] == 0]).all(axis=1)
         return np.flatnonzero(((left == right) | interfaces) & ~held)
 
@@ -176,6 +181,8 @@ class Problem:
             if lost or coarse.motions.free.shape != self.motions.free.shape:
                 break
             found.insert(0, coarse)
+        if self.coefficients.can_stretch and not self.obstacles:
+            del found[-2:0:-2]  # A section is accurate enough to skip every other mesh.
         return [replace(found[0], firmness=one) for one in _SOFTER if self.obstacles] + found
 
     def refined(self) -> "Problem":

@@ -13,18 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._util import Array, Default
-from ..macro import (
-    Energy,
-    Evaluation,
-    Problem,
-    Sides,
-    Term,
-    jumps,
-    membrane_strains,
-    neighbours,
-    section_bending,
-)
+from .._util import Array, Default, frozen
+from ..macro import Energy, Evaluation, Problem, Sides, Term, membrane_strains, section_bending
 from ..mesh import circle_around
 
 _OF_CURVATURE, _OF_STRAIN = 1.15, 0.7
@@ -114,13 +104,13 @@ def mesh_error(
     of_bend = _OF_PAPERS_BEND if problem.scheme.more_accurate else _OF_BEND
     parts.append((of_bend * bend, where_bent))
     shares = np.sum([error * where / (where.sum() or 1.0) for error, where in parts], axis=0)
-    return MeshError(float(sum(error for error, _ in parts)), shares, of_penalties, bend)
+    return MeshError(float(sum(error for error, _ in parts)), frozen(shares), of_penalties, bend)
 
 
 def _jumps(problem: Problem, strains: Array, stiffness: Array) -> tuple[Array, Array]:
     """The energy of the jumps of each triangle's `strains` (m, 3), and its derivative in them."""
-    mesh, pairs = problem.mesh, neighbours(problem.mesh)
-    left, right = pairs[:, ~jumps(mesh, problem.coefficients)]
+    mesh, (pairs, is_jump) = problem.mesh, problem.joints
+    left, right = pairs[:, ~is_jump]
     jump, weights = strains[left] - strains[right], (mesh.areas[left] + mesh.areas[right]) / 6
     K = stiffness if len(stiffness) == 1 else (stiffness[left] + stiffness[right]) / 2
     stresses = weights[:, None] * np.einsum("...ij,...j->...i", K, jump)

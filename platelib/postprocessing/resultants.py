@@ -11,16 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from .._util import Array, components, group_means, to_mandel
-from ..macro import (
-    QUADRATURE,
-    Deformation,
-    Problem,
-    Sides,
-    fields_of,
-    jumps,
-    membrane_strains,
-    neighbours,
-)
+from ..macro import QUADRATURE, Deformation, Problem, Sides, fields_of, membrane_strains
 from ..mesh import Mesh, locate_inside, side_edges
 
 _CORE = 0.25
@@ -36,7 +27,7 @@ def resultants(problem: Problem, shape: Deformation, points: Array) -> tuple[Arr
     """N and M in Mandel coordinates at `points` (k, 2), as an array (k, 6). Then the triangle of
     each point, and its nearest quadrature point in there."""
     mesh, material = problem.mesh, problem.coefficients
-    (left, right), is_jump = neighbours(mesh), jumps(mesh, material)
+    (left, right), is_jump = problem.joints
     # Each triangle's corner belongs to a group: its node, on its side of any jump.
     patches = components(np.column_stack([left, right])[~is_jump], len(mesh.triangles))
     keys = patches.astype(np.int64)[:, None] * len(mesh.points) + mesh.triangles

@@ -8,16 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from .._util import Array, Default, from_mandel, rotation_in_mandel, superlu, to_mandel
-from ..macro import (
-    QUADRATURE,
-    Deformation,
-    Evaluation,
-    Problem,
-    fields_of,
-    gaps,
-    least_density,
-    with_fields,
-)
+from ..macro import QUADRATURE, Evaluation, Problem, gaps, least_density, with_fields
 from ..mesh import circle_around, edge_lengths, facets, locate, side_edges
 
 LikelyError = tuple[float, str]
@@ -32,12 +23,12 @@ _OF_SLOPE = 0.6
 _MIDDLES = np.array([[3, 3, 0], [0, 3, 3], [3, 0, 3], [2, 2, 2]]) / 6  # of sides and triangles
 
 
-def likely_errors(problem: Problem, shape: Deformation) -> list[LikelyError]:
+def likely_errors(problem: Problem, at: Evaluation) -> list[LikelyError]:
     """The likely errors above 5%, the largest first."""
-    signs = _Signs(problem, shape)
+    signs = _Signs(problem, at)
     found = [signs.coarse_load(), signs.taut_supports(), signs.large_strains()]
     found += [signs.contact()] if signs.can_stretch else []
-    if abs(shape.positions - problem.at_rest[:, 0]).max() > 1e-12 * signs.width:
+    if abs(at.fields[:, 0] - problem.at_rest[:, 0]).max() > 1e-12 * signs.width:
         found += [signs.loose_ends(), signs.cut_triangles(), signs.long_period(), signs.mirrored()]
         found += [signs.steep_rest_shape(), signs.between_nodes()]
     if signs.curvature * signs.width > 1e-9:
@@ -56,16 +47,15 @@ class _Signs:
         mirrors: for each `Symmetry`, the projector onto its normal, and its nodes.
     """
 
-    def __init__(self, problem: Problem, shape: Deformation) -> None:
-        self.problem, self.mesh, self.fields = problem, problem.mesh, fields_of(shape)
+    def __init__(self, problem: Problem, evaluation: Evaluation) -> None:
+        self.problem, self.mesh, self.fields = problem, problem.mesh, evaluation.fields
         self.area, self.width = self.mesh.areas.sum(), circle_around(self.mesh)[1]
         self.can_stretch, scheme = problem.coefficients.can_stretch, problem.scheme
         # Whoever has asked for the paper's scheme by name is not warned of its own errors.
         self.chose_paper = bool(scheme.more_accurate) and not isinstance(scheme.name, Default)
         self.paper_by_default = bool(scheme.more_accurate) and not self.chose_paper
         self.Q, self.B, thickness, *_ = problem.coefficients
-        self.thickness = self._mean(thickness)
-        self.evaluation = evaluation = Evaluation(problem.energy, self.fields)
+        self.thickness, self.evaluation = self._mean(thickness), evaluation
         vectors = evaluation.strained["bending"].vectors.reshape(-1, 3, 4, 4)[..., :3]
         self.hessians, normals = vectors[:, :, :3], vectors[:, :, 3]
         lengths = np.linalg.norm(normals, axis=-1, keepdims=True).clip(1e-100)

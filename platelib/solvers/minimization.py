@@ -5,15 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._util import (
-    Array,
-    ConvergenceWarning,
-    frozen,
-    one_of,
-    positive_number,
-    warn,
-    whole_number,
-)
+from .._util import Array, ConvergenceWarning, one_of, positive_number, warn, whole_number
 from ..macro import Deformation, Plate, Problem, problem_of, with_fields
 from ..postprocessing import TOLERATED, advice, likely_errors, mesh_error
 from ._linear import enough_memory
@@ -93,7 +85,7 @@ def minimize(
         levels = problem.levels() if nested else [problem]
         outcome, history = solve(levels, shape, solver, goal, steps, progress)
     state, converged, is_minimum, model = outcome
-    errors, indicators = _likely_errors(problem, history.deformations[-1], model)
+    errors, indicators = _likely_errors(problem, state, model)
     if not converged:
         _warn(method, history, steps)
     elif errors:
@@ -109,22 +101,22 @@ def minimize(
 
 
 def _likely_errors(
-    problem: Problem, shape: Deformation, model: QuadraticModel | None
+    problem: Problem, state: State, model: QuadraticModel | None
 ) -> tuple[list[tuple[float, str]], Array | None]:
     """Those above 5% with their messages, the largest first. Then the mesh's error indicators."""
-    errors = likely_errors(problem, shape)
+    errors = likely_errors(problem, state.at)
     if model is None:
         return errors, None
     estimate = mesh_error(problem, model.state.at, model.state.stresses, model.response)
     if estimate.shape > TOLERATED:
         errors = sorted([*errors, (estimate.shape, advice(problem, estimate))], reverse=True)
-    return errors, frozen(estimate.indicators)
+    return errors, estimate.indicators
 
 
 def assessed(problem: Problem, state: State) -> list[tuple[float, str]]:
     """The likely errors of an equilibrium that a client has found."""
     model = QuadraticModel(Objective(problem.energy, state.unknowns), state, np.inf)
-    return _likely_errors(problem, with_fields(problem.mesh, state.at.fields), model)[0]
+    return _likely_errors(problem, state, model)[0]
 
 
 def solution_of(plate: Plate, state: State, is_stable: bool) -> Solution:

@@ -20,7 +20,7 @@ from .unknowns import Unknowns
 
 Method = Callable[..., Outcome]
 
-_COARSE_TOLERANCE, _STAGE_TOLERANCE, _GUESS_TOLERANCE = 1e-6, 1e-3, 0.1
+_COARSE_TOLERANCE, _STAGE_TOLERANCE, _GUESS_TOLERANCE = 1e-4, 1e-3, 0.1
 """For a coarser mesh, a softer plate and a guessed prestrain. Each only gives the next a start."""
 _STAGE_STEPS = 100
 """A softer plate that needs more steps is no help."""

@@ -15,7 +15,6 @@ import numpy as np
 
 from ..._util import Array
 from ...mesh import side_edges
-from ..coefficients import neighbours
 from ..energy import MEMBRANE, Kinematics, Sides, Term, Terms, section_bending
 from ..loads import lumped
 from ..obstacles import gaps
@@ -86,5 +85,5 @@ def _may_bulge(problem: Problem, sides: Sides) -> Array:
     for obstacle in problem.obstacles:
         at, outward = problem.at_rest[ends, 0], _PROBE * mesh.H * sides.normals @ np.eye(2, 3)
         faces = gaps(obstacle, at + outward) < gaps(obstacle, at) - _PROBE * mesh.H / 2
-        is_loaded |= faces & np.equal(*neighbours(mesh))[side_edges(mesh)]
+        is_loaded |= faces & np.equal(*problem.joints[0])[side_edges(mesh)]
     return ~(is_held | is_loaded).all(axis=0)
