@@ -90,7 +90,7 @@ def _unit(name: str, given: ArrayLike) -> tuple[float, ...]:
 def sample_obstacles(_: Any, given: Any) -> tuple[Obstacle, ...]:
     listed = () if given is None else given if isinstance(given, list | tuple) else [given]
     if not all(isinstance(one, Obstacle) for one in listed):
-        raise ValueError(f"obstacles must list Plane, Ball and Cylinder, not {given!r:.80}.")
+        raise ValueError(f"obstacles takes a list of Plane, Ball and Cylinder, not {given!r:.80}.")
     return tuple(dict.fromkeys(listed))
 
 

@@ -21,7 +21,7 @@ def paper_bending(
 
         ⟨L∇∇_H v, ∇∇_H v + 2 n_H⊗B⟩ + Q(B) = Σ Q_ij h_i·h_j + 2 Σ (QB)_i h_i·n_H + Q(B).
 
-    That equals Q(∇∇_H v + n_H⊗B) + (1 − |n_H|²) Q(B). The last part makes up for n_H being
+    That equals Q(∇∇_H v + n_H⊗B) + (1 − n_H·n_H) Q(B). The last part makes up for n_H being
     shorter than 1, and would do so exactly with Q(II − B) in the place of Q(B). `density` is
     a guess at Q(II − B), and replaces Q(B) in that part. Without it, this is the paper's energy.
     """
