@@ -17,7 +17,7 @@ from platelib._util import Array
 from platelib.studies import rough_mesh
 
 LENGTH = 100.0
-TUNING, CHECKING = range(400), range(10_000, 10_200)
+TUNING, CHECKING = range(400), range(20_000, 20_200)
 """The estimate's factors were fitted on the first seeds, and never on the second."""
 
 

@@ -213,9 +213,7 @@ class Deformation(Summarized):
         if str(path).lower().endswith(".stl"):
             sizes = finite_array("thickness", 0 if thickness is None else thickness)
             if sizes.shape not in ((), (len(self._positions),)) or sizes.min() <= 0:
-                raise ValueError(
-                    "An STL solid needs thickness=, a positive number or one for each node."
-                )
+                raise ValueError("An STL solid needs thickness=, one number or one for each node.")
             with replacing(path) as stream:
                 write_stl(stream, self._mesh, self._positions, sizes[..., None] / 2 * self.normals)
             return

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from scipy.linalg.lapack import dpbtrf, dpbtrs
+from threadpoolctl import ThreadpoolController
 
 from ..._util import Array, one_of, superlu
 
@@ -22,6 +23,7 @@ Solve = Callable[[Array], Array]
 _WIDEST_BAND = 24
 """In nodes. Up to this width a banded factorisation is quicker than a sparse one."""
 _OPTIONS_LOCK = threading.Lock()
+_thread_pools = cache(ThreadpoolController)
 
 
 @cache
@@ -89,7 +91,9 @@ class SymmetricSystem:
     def _banded(self, blocks: Array) -> Solve | None:
         band = np.zeros((self._size, self._width))
         band.ravel()[self._places_in_band] = blocks.ravel()[self._entries]
-        factor, failure = dpbtrf(band.T, lower=True, overwrite_ab=True)
+        # Its blocks are so small that a second thread of the BLAS makes it five times slower.
+        with _OPTIONS_LOCK, _thread_pools().limit(limits=1, user_api="blas"):
+            factor, failure = dpbtrf(band.T, lower=True, overwrite_ab=True)
         if failure or not np.isfinite(factor[0]).all():
             return None
         return self._in_order(lambda right: dpbtrs(factor, right, lower=True)[0])
