@@ -5,7 +5,7 @@ derivative is a set of spurious forces. One more solve with the factorised Hessi
 they move the plate, and that estimates the error of the shape, also close to buckling.
 
 The factors were fitted on the tuning seeds of `benchmarks/plate_campaign.py`. With them the
-estimate is typically three times the error, and seldom below it.
+estimate is typically 2.5 times the error, and seldom below it.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,12 +17,12 @@ from .._util import Array, Default, frozen
 from ..macro import Energy, Evaluation, Problem, Sides, Term, membrane_strains, section_bending
 from ..mesh import circle_around
 
-_OF_CURVATURE, _OF_STRAIN = 1.3, 0.8
+_OF_CURVATURE, _OF_STRAIN = 1.15, 0.7
 """The factors for the jumps of the curvature and of the membrane strain."""
-_OF_PENALTY, _OF_FORMS = 6.3, 1.95
+_OF_PENALTY, _OF_FORMS = 5.5, 1.7
 """For a scheme's penalties, and for the gap between the two forms of the bending energy. Both
 vanish on an isometry. The gap is what makes a roll drift sideways."""
-_OF_BEND, _OF_PAPERS_BEND = 0.07, 0.09
+_OF_BEND, _OF_PAPERS_BEND = 0.06, 0.09
 """For the squared angle by which a triangle bends. A uniform roll has this error and no jumps."""
 _NEUTRAL = 1e-3
 """A change of shape that costs less than this share of its bending energy leads to another minimum
