@@ -5,7 +5,7 @@ derivative is a set of spurious forces. One more solve with the factorised Hessi
 they move the plate, and that estimates the error of the shape, also close to buckling.
 
 The factors were fitted on the tuning seeds of `benchmarks/plate_campaign.py`. With them the
-estimate is typically 2.5 times the error, and seldom below it.
+estimate is typically 2.5 times the error, and below it for one plate in ten.
 """
 
 from collections.abc import Callable, Mapping
